@@ -57,6 +57,14 @@ def axes_from(x_vector: Array, xy_vector: Array) -> Floats:
     return np.stack(np.broadcast_arrays(x, np.cross(z, x), z), axis=-2)
 
 
+def pivoted_qr(matrix: Floats) -> tuple[Floats, Ints]:
+    """The triangle, and the order of the columns."""
+    from scipy.linalg import qr
+
+    triangle, order = qr(matrix, mode="r", pivoting=True)
+    return triangle, order
+
+
 def chunks(count: int, numbers_each: int) -> Iterator[slice]:
     """Slices of `count` rows that keep temporary arrays to a bounded size."""
     step = max(1, CHUNK_NUMBERS // max(1, numbers_each))

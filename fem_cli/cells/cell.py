@@ -1,6 +1,5 @@
 """A reference cell: node positions and a list of monomials, from which its shape functions follow."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import Any
@@ -9,9 +8,10 @@ import numpy as np
 
 from fem_cli.arrays import Floats, Ints
 from fem_cli.cells.quadrature import Rule, gauss
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Shape:
     """Corners, edges and faces. Faces (edges, in two dimensions) are wound so that their normals point out."""
 
@@ -46,7 +46,7 @@ def monomial_gradients(points: Floats, powers: Ints) -> Floats:
     return np.stack([(powers @ step) * monomials(points, np.maximum(powers - step, 0)) for step in steps], axis=-2)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Cell:
     name: str
     shape: Shape

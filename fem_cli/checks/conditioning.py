@@ -1,12 +1,11 @@
 """How many digits round-off has left, and which elements took the rest."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Floats
 from fem_cli.checks.balance import forced_motion
 from fem_cli.errors import Problem, counted
+from fem_cli.records import record
 from fem_cli.stages.culprits import blame
 from fem_cli.stages.solution import Solution
 from fem_cli.stages.solve import EPSILON
@@ -17,7 +16,7 @@ FEW_DIGITS, NOTABLE_DIGITS = 4, 7
 NOTABLE_CONDITION = 1e11
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Conditioning:
     condition: float | None  # of Kαα scaled to a unit diagonal; None where it was not estimated
     displacement_digits: int

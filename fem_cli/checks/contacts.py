@@ -1,7 +1,6 @@
 """Find what touches without being joined: coincident nodes, hanging nodes, cracks, and nodes on members."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +15,7 @@ from fem_cli.errors import Problem
 from fem_cli.model.blocks import Body, Continua, Members
 from fem_cli.model.model import COORDINATE_TOLERANCE, Model
 from fem_cli.model.supports import Equation
+from fem_cli.records import record
 from fem_cli.stages.renumber import node_graph
 
 TOUCHING = 1e-3  # of the least extent of a side or member
@@ -26,7 +26,7 @@ _SKEW = np.array([0.2718281828, 0.3141592654, 0.4140125518])  # adds up to 1
 _NO_PAIRS = np.zeros((0, 2), dtype=int)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Contacts:
     model: Model
     coincident: Ints  # (n, 2) nodes

@@ -1,7 +1,6 @@
 """Everything that can be said of a model without solving it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from fem_cli.checks.shape import measure
 from fem_cli.checks.sides import Sides
 from fem_cli.errors import Problem
 from fem_cli.model.model import Model
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Inspection:
     model: Model
     mass: Mass | None

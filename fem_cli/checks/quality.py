@@ -1,7 +1,6 @@
 """Judge the cells' shapes: against guidelines, which are only counted, and against limits, which warn."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from fem_cli.arrays import Bools, Floats, Ints
 from fem_cli.checks.shape import MEASURES, Measured
 from fem_cli.errors import Problem, counted
 from fem_cli.model.model import Model
+from fem_cli.records import record
 
 _TRIANGLE = (30, 90, np.inf, 0.35, 0.3, 0.1)
 # In the order of MEASURES.
@@ -40,7 +40,7 @@ def _risk(part: Measured, name: str) -> float:
     return np.inf if name == "warping" and part.cell.name != "quad4" else AT_RISK[MEASURES.index(name)]
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Quality:
     model: Model
     parts: list[Measured]

@@ -1,7 +1,6 @@
 """What `fem check` finds: the whole inspection, the loads, and the mechanisms that counting alone can prove."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from fem_cli.checks.inventory import member_forces
 from fem_cli.errors import Place, Problem, counted
 from fem_cli.model.model import Model
 from fem_cli.model.supports import Equation
+from fem_cli.records import record
 from fem_cli.stages.assemble import assemble
 from fem_cli.stages.constrain import Structure, structures
 from fem_cli.stages.idle import find_idle
@@ -19,7 +19,7 @@ from fem_cli.stages.motions import MOST_DESCRIBED, part_name
 from fem_cli.stages.number import Numbering, number
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Review:
     inspection: Inspection
     dofs: int

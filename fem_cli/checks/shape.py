@@ -1,7 +1,6 @@
 """How far each cell is from its ideal shape. Arrays here hold the elements last, where arithmetic is quickest."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from fem_cli.cells.mapping import determinant, normals, tangents
 from fem_cli.model.blocks import Body
 from fem_cli.model.model import Model
 from fem_cli.parallel import in_parallel
+from fem_cli.records import record
 
 MEASURES = ("min_angle", "max_angle", "warping", "distortion", "stretch", "midside")
 _HEX_DIAGONALS = ((0, 6), (1, 7), (2, 4), (3, 5))
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Measured:
     """Some cells of one kind, with those of `MEASURES` that apply to it."""
 

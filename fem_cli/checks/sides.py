@@ -1,7 +1,6 @@
 """Pair the sides of cells (faces of solids, edges of sheets and shells) with one sort, and no geometry."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from fem_cli.cells.cell import Cell
 from fem_cli.cells.mapping import determinant, tangents
 from fem_cli.model.blocks import Body, Continua
 from fem_cli.model.model import Model
+from fem_cli.records import record
 
 
 class Patches(NamedTuple):
@@ -23,7 +23,7 @@ class Patches(NamedTuple):
     elements: Ints
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Sides:
     """Every side, block by block and face by face, as in `Faces`."""
 

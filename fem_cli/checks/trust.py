@@ -1,16 +1,15 @@
 """What every solve says of how far its answer can be believed, beyond the checks of balance."""
 
-from dataclasses import dataclass
-
 from fem_cli.checks.conditioning import Conditioning, conditioning
 from fem_cli.checks.inspection import Inspection, inspect
 from fem_cli.checks.plausibility import motion_warnings
 from fem_cli.errors import Problem
 from fem_cli.guard import require_range
+from fem_cli.records import record
 from fem_cli.stages.solution import Solution
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Trust:
     inspection: Inspection
     conditioning: Conditioning | None  # None where only modes are asked for

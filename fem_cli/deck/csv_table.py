@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from fem_cli.arrays import Array, Floats, Ints
 from fem_cli.deck.expressions import PLAIN_NUMBER
 from fem_cli.deck.text import plain_minus, read_text
 from fem_cli.errors import Place, fail
+from fem_cli.records import record
 
 LARGEST = 1e100
 _HEADING = re.compile(r"[#\s]*(.*?)\s*(?:[\[(]\s*(.*?)\s*[\])])?\s*", re.DOTALL)
@@ -27,7 +27,7 @@ def normal_id(text: str) -> int | str:
     return int(text) if _INTEGER.fullmatch(text) else text
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class CsvTable:
     path: str
     header_line: int

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from fem_cli.arrays import Floats, Ints
 from fem_cli.errors import Place, fail, suggestion
+from fem_cli.records import record
 
 MOST_CHARACTERS = 2000
 MOST_DEPTH = 50
@@ -160,7 +160,7 @@ class _Parser:
         return Term(name, tuple(arguments))
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class ExpressionField:
     """An expression in x, y and z."""
 

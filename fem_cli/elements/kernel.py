@@ -5,7 +5,7 @@ Shapes: n elements, d dofs of one element (node by node, in global axes), c case
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from fem_cli.cells.catalogue import linear
 from fem_cli.cells.cell import Cell
 from fem_cli.model.blocks import Block
 from fem_cli.model.loads import ElementLoad, Intensity
+from fem_cli.records import record
 
 B = TypeVar("B", bound=Block)
 
@@ -27,7 +28,7 @@ class Applied(NamedTuple):
     factors: Floats  # (c,) how much of it is in each case
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Request:
     """Where rows are wanted along members."""
 
@@ -59,7 +60,7 @@ class ShellValues(NamedTuple):
     thinness: Floats  # 1 where a linear cell bends as Kirchhoff's plate, 0 where it mostly shears
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Recovery:
     energy: Floats  # (n, c)
     rows: Sequence[ResultRows] = ()

@@ -6,7 +6,6 @@ Section forces here are those that the far part exerts on the near part, by the 
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -30,6 +29,7 @@ from fem_cli.elements.span import Pieces, carried, quadrature, segments
 from fem_cli.model.blocks import FORCES, Members
 from fem_cli.model.loads import ElementLoad, Temperatures
 from fem_cli.parallel import cached_property
+from fem_cli.records import record
 
 M = TypeVar("M", bound=Members)
 REPORTED = {"N": 1.0, "Vy": -1.0, "Vz": -1.0, "T": 1.0, "My": -1.0, "Mz": 1.0}
@@ -38,7 +38,7 @@ _NOTHING = Pieces.join([])
 _UNPRINTED = 0
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Solved:
     """Members in every case. Item c * n + row is that row's member in case c."""
 

@@ -1,6 +1,5 @@
 """The stress within continuum elements, kept from recovery for the error estimate."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,9 +8,10 @@ from fem_cli.arrays import Floats, einsum
 from fem_cli.cells.cell import Cell
 from fem_cli.cells.sampling import extrapolation
 from fem_cli.elements.kernel import Recovery
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class OwnStress:
     cell: Cell
     nodal: Floats  # (n, nodes, s, c), with the elements last in memory, where the arithmetic is quickest
@@ -41,6 +41,6 @@ class OwnStress:
         return einsum("nq,qcn->nc", self.volumes, einsum("qscn,qscn->qcn", gaps, strains))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class ContinuumRecovery(Recovery):
     own_stress: OwnStress

@@ -4,12 +4,12 @@ An item is one member in one case. Six components are forces then moments, or th
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fem_cli.arrays import Floats, Ints, einsum, matching_pairs, sum_by
 from fem_cli.cells.quadrature import unit_interval
+from fem_cli.records import record
 
 _POWERS = np.arange(4)
 _FIT_AT = unit_interval(7).points[:, 0]
@@ -21,7 +21,7 @@ _HALVINGS_FOR_ALL, _MOST_HALVINGS = 7, 24
 GAUSS = unit_interval(11)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Pieces:
     """Cubics between `start` and `end`, in the fraction of that distance. A piece of no length is a point load."""
 

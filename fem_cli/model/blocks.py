@@ -1,6 +1,5 @@
 """Blocks of like elements. Every array has one row for each element."""
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +8,7 @@ from fem_cli.arrays import Bools, Floats, Ints, axes_from, length, unit
 from fem_cli.cells.cell import Cell
 from fem_cli.model.materials import Material
 from fem_cli.model.rows import PerRow
+from fem_cli.records import record
 
 DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
 FORCES = ("fx", "fy", "fz", "mx", "my", "mz")
@@ -20,7 +20,7 @@ PLANE_BEHAVIOURS = ("plane_stress", "plane_strain", "axisymmetric")
 VERTICAL_WITHIN = 0.001
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Block(PerRow):
     noun: ClassVar[str]
     elements: Ints  # (n,) into Model.elements
@@ -40,7 +40,7 @@ class Block(PerRow):
         return np.zeros(len(self), dtype=bool)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Bushes(Block):
     """Six springs at one point, on rigid arms from the nodes. A bush with one node goes to ground."""
 
@@ -50,7 +50,7 @@ class Bushes(Block):
     centre: Floats  # (n, 3) from the first node
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Masses(Block):
     noun = "mass"
     mass: Floats
@@ -61,7 +61,7 @@ class Masses(Block):
         return (self.mass != 0) | self.inertia.any(axis=(1, 2))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Springs(Block):
     """A spring with one node goes to ground."""
 
@@ -70,7 +70,7 @@ class Springs(Block):
     directions: Floats  # (n, nodes, 6): the extension is the sum of these times the nodes' motions
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Body(Block):
     """Elements that fill a cell with material."""
 
@@ -80,7 +80,7 @@ class Body(Block):
         raise NotImplementedError
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Homogeneous(Body):
     """Each element is of one material."""
 
@@ -101,7 +101,7 @@ class Homogeneous(Body):
         return self.constant("density") != 0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Members(Homogeneous):
     def ends(self, xyz: Floats) -> Floats:
         """(n, 2, 3) the ends of the flexible length."""
@@ -119,7 +119,7 @@ class Members(Homogeneous):
         return axes_from(chords, default_orientation(chords, 3 if 2 in self.dofs else 2))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Rods(Members):
     noun = "rod"
     area: Floats  # (n, 2) at the ends
@@ -130,7 +130,7 @@ class Rods(Members):
         return super().has_mass() | (self.line_mass != 0)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Beams(Members):
     noun = "beam"
     stations: Floats  # (n, s) fractions of the length, between which the section varies linearly; s is 1 if prismatic
@@ -151,7 +151,7 @@ class Beams(Members):
         return super().has_mass() | np.asarray(self.section[..., SECTION.index("line_mass")].any(axis=1))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Continua(Homogeneous):
     noun = "continuum"
     behaviour: str  # one of PLANE_BEHAVIOURS, or solid

@@ -1,13 +1,13 @@
 """Ids, and the file and line that each entity came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from fem_cli.arrays import Array, Ints
 from fem_cli.errors import Place, Problems, listing
+from fem_cli.records import record
 
 _LINE_BITS = 32
 MOST_CULPRITS = 10
@@ -45,7 +45,7 @@ def join_ids(parts: Sequence[Array]) -> Array:
     return np.concatenate(parts) if parts else np.zeros(0, dtype=np.int64)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Entities:
     """Nodes or elements, in the deck's order."""
 

@@ -1,7 +1,6 @@
 """The faces of solids and the edges of sheets, and which of them are outer ones."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from fem_cli.arrays import Bools, Ints
 from fem_cli.cells.catalogue import faces
 from fem_cli.model.blocks import Body
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Faces:
     """Every face of some blocks, block by block and face by face. Faces with the same corners share a label."""
 

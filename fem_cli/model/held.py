@@ -1,7 +1,5 @@
 """A case's restraints, resolved into each node's axes and the dofs held in them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Bools, Floats, Ints, groups_of
@@ -10,9 +8,10 @@ from fem_cli.model.blocks import DOFS
 from fem_cli.model.entities import MOST_CULPRITS
 from fem_cli.model.model import Model
 from fem_cli.model.supports import Restraints
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Held:
     """A triple is a node's three translations or its three rotations: 2 * node, or 2 * node + 1."""
 

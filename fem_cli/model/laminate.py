@@ -13,6 +13,7 @@ from fem_cli.arrays import Floats, einsum, transposed
 from fem_cli.cells.quadrature import unit_interval
 from fem_cli.errors import Place, fail
 from fem_cli.model.materials import IN_PLANE, Material
+from fem_cli.records import record
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def transverse_compliance(material: Material) -> Floats:
     return np.diag([1 / modulus if modulus else 0.0 for modulus in moduli])
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class ShellSection:
     """Either `plies`, or a material for each action. One with no material has no stiffness, but shear is rigid."""
 

@@ -1,12 +1,13 @@
 """Loads as the deck states them. The elements turn them into work-equivalent nodal loads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
 from fem_cli.arrays import Bools, Floats, Ints, einsum
 from fem_cli.model.rows import PerRow
+from fem_cli.records import record
 
 
 class Field(Protocol):
@@ -16,7 +17,7 @@ class Field(Protocol):
         """(n, q) at (n, q, 3) points, where the (n, a) nodes have the (n, q, a) shape functions."""
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class NodalField:
     values: Floats  # for each node of the model; NaN where the deck gives none
 
@@ -28,18 +29,18 @@ class NodalField:
 Intensity: TypeAlias = Field | Floats
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Load(PerRow):
     origins: Ints
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class NodalLoads(Load):
     nodes: Ints
     values: Floats  # (n, 6) in global axes
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class ElementLoad(Load):
     elements: Ints
 
@@ -48,27 +49,27 @@ class ElementLoad(Load):
         return replace(self, elements=np.arange(len(self)))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class LineLoads(ElementLoad):
     span: Floats  # (n, 2) distances from the start of the member
     values: Floats  # (n, 2, 6) for each length, at the ends of the span
     local: Bools
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class PointLoads(ElementLoad):
     at: Floats
     values: Floats  # (n, 6)
     local: Bools
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class BodyForces(ElementLoad):
     intensity: Intensity  # for each volume
     direction: Floats  # (n, 3)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class InertiaLoads(ElementLoad):
     """Mass times gravity, and times the outward and tangential accelerations of a spin about `centre`."""
 
@@ -83,13 +84,13 @@ class InertiaLoads(ElementLoad):
         return np.asarray(self.gravity - np.cross(self.spin, np.cross(self.spin, arms)) + np.cross(self.spin_up, arms))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Temperatures(ElementLoad):
     change: Intensity
     gradient: int = 0  # 0 for the change itself; 1 or 2 for its gradient along local y or z
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class SurfaceLoads(ElementLoad):
     face: int  # into the cell's faces; -1 for a shell's own surface
     intensity: Intensity  # for each area

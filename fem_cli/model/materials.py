@@ -1,20 +1,21 @@
 """Linear elastic materials. Stress and strain run xx yy zz xy yz xz, with engineering shear strains."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NoReturn
 
 import numpy as np
 
 from fem_cli.arrays import Floats, transposed
 from fem_cli.errors import Place, fail, listing
+from fem_cli.records import record
 
 ORTHOTROPIC = ("E1", "E2", "E3", "nu12", "nu13", "nu23", "G12", "G13", "G23")
 PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))
 IN_PLANE = [0, 1, 3]
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Material:
     """Isotropic (E, nu, G), orthotropic or anisotropic (D). A constant that the deck leaves out is None."""
 

@@ -13,6 +13,7 @@ from fem_cli.model.dofs import active_dofs
 from fem_cli.model.entities import Entities, Sources
 from fem_cli.model.loads import Load, NodalLoads
 from fem_cli.model.supports import NO_RESTRAINTS, Constraint, Restraints
+from fem_cli.records import record
 
 COORDINATE_TOLERANCE = 1e-6
 MOST_MODES, MOST_PIECES = 1000, 100
@@ -27,7 +28,7 @@ class Units:
     temperature: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Case:
     """Its restraints and constraints include those that hold in every case."""
 
@@ -46,7 +47,7 @@ class Combination:
     factors: Mapping[str, float]
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Probe:
     name: str
     place: Place
@@ -54,7 +55,7 @@ class Probe:
     exact: bool = True
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Expectation:
     place: Place
     tables: tuple[str, ...]  # where the column may stand
@@ -95,7 +96,7 @@ class Analysis:
     quality: Mapping[str, float] = field(default_factory=dict)  # limits on the mesh, as in 'tri min_angle'
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Model:
     """A structure with its loads, read from a deck. Treat it as opaque: pass it to `solve`."""
 

@@ -1,15 +1,16 @@
 """Frozen records whose arrays all have one row for each item, so that they can be cut and joined alike."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from fem_cli.arrays import Array, Rows
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class PerRow:
     def arrays(self) -> dict[str, Array]:
         return {f.name: value for f in fields(self) if isinstance(value := getattr(self, f.name), np.ndarray)}
@@ -32,16 +33,16 @@ R = TypeVar("R", bound=PerRow)
 def joined(records: Iterable[R]) -> tuple[R, ...]:
     """Join like records, so that a deck of many short entries is worked on as a few long arrays."""
     alike: dict[tuple[Any, ...], list[R]] = {}
-    for record in records:
-        if len(record):
-            alike.setdefault(record.likeness(), []).append(record)
+    for one in records:
+        if len(one):
+            alike.setdefault(one.likeness(), []).append(one)
     return tuple(_join(group) for group in alike.values())
 
 
 def _join(group: list[R]) -> R:
     if len(group) == 1:
         return group[0]
-    arrays = {name: np.concatenate([getattr(record, name) for record in group]) for name in group[0].arrays()}
+    arrays = {name: np.concatenate([getattr(one, name) for one in group]) for name in group[0].arrays()}
     return replace(group[0], **arrays)
 
 

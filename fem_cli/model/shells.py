@@ -1,7 +1,6 @@
 """Blocks of shells, their axes, and how they meet along their edges."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from fem_cli.cells.cell import Cell
 from fem_cli.model.blocks import Body
 from fem_cli.model.faces import Faces
 from fem_cli.model.laminate import ShellSection
+from fem_cli.records import record
 
 # Neighbours whose normals are further apart than this meet in a fold.
 FOLD_DEGREES = 25.0
@@ -18,7 +18,7 @@ FOLD_DEGREES = 25.0
 GRAIN_DEGREES = 12.0
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Shells(Body):
     noun = "shell"
     sections: tuple[ShellSection, ...]
@@ -52,7 +52,7 @@ class Shells(Body):
         ]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Panels(Shells):
     """Webs that carry nothing but shear along their edges."""
 

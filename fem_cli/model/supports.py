@@ -1,6 +1,5 @@
 """Restraints and constraints."""
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -8,16 +7,17 @@ import numpy as np
 from fem_cli.arrays import Array, Bools, Floats, Ints
 from fem_cli.model.loads import Field
 from fem_cli.model.rows import PerRow
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Region:
     """Nodes that the deck restrains as a whole, not one by one. A finer mesh needs to know."""
 
     field: Field | None = None  # that gave their values
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Restraints(PerRow):
     """One row for each held dof. A row for a dof that the node lacks holds nothing."""
 
@@ -52,7 +52,7 @@ def restraints(
 NO_RESTRAINTS = restraints(np.zeros(0, dtype=int), 0, 0)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Equation:
     """The sum of coefficients times the nodes' motions equals a constant. The first node is the one to eliminate."""
 
@@ -62,7 +62,7 @@ class Equation:
     origin: int
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Rigid:
     """The nodes follow the lead node as a rigid body."""
 
@@ -72,7 +72,7 @@ class Rigid:
     origin: int
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Distribute:
     """The lead node moves as the weighted least-squares rigid fit to the nodes."""
 

@@ -1,7 +1,7 @@
 """Constraints, extended to the new nodes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from fem_cli.arrays import Array, Floats, Ints, unit
 from fem_cli.errors import fail
 from fem_cli.model.blocks import Rods
 from fem_cli.model.supports import Constraint, Distribute, Equation, Rigid
+from fem_cli.records import record
 from fem_cli.refine.coverage import Coverage
 from fem_cli.refine.mesh import Mesh
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@record(kw_only=True)
 class Straightener(Equation):
     """Keeps a new node of a rod in line with the rod's ends, since nothing else resists it sideways."""
 

@@ -1,7 +1,7 @@
 """The children of divided elements, with their parents' properties and loads."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,12 @@ from fem_cli.cells.catalogue import linear
 from fem_cli.model.blocks import Beams, Body, Continua, Members, Rods
 from fem_cli.model.loads import ElementLoad, LineLoads, PointLoads, SurfaceLoads
 from fem_cli.model.shells import Shells
+from fem_cli.records import record
 from fem_cli.refine.mesh import Division
 from fem_cli.refine.patterns import children_on_face
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Family:
     division: Division
     elements: Ints  # (parents, children) in the new model

@@ -5,7 +5,6 @@ or a face give a point on it the same key, while the two lips of a crack, which 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from fem_cli.cells.cell import Cell
 from fem_cli.errors import fail
 from fem_cli.model.blocks import Body, Members
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.refine.patterns import Children, Pattern, closure
 
 _WHOLE = 2**20
@@ -28,7 +28,7 @@ class Division(NamedTuple):
     nodes: Ints  # (parents, children, nodes)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Mesh:
     """The old nodes keep their numbers, and the new ones follow. The matrices are (new nodes, old nodes)."""
 

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from tabulate import tabulate
+import tabulate
 
 from fem_cli.model.columns import LAYOUTS, POWERS
 from fem_cli.model.model import Units
@@ -63,7 +63,13 @@ def grid(headers: Sequence[str], rows: Iterable[Sequence[object]], style: str = 
     numeric = [any(isinstance(row[i], float) for row in listed) for i in range(len(headers))]
     aligned = ["right" if is_number else "left" for is_number in numeric]
     texts = [[cell_text(cell) for cell in row] for row in listed]
-    return tabulate(texts, headers, tablefmt=style, disable_numparse=True, colalign=aligned if listed else None)
+    # Measuring wide characters loads large tables, so it is off for text that has none.
+    measures = tabulate.WIDE_CHARS_MODE
+    tabulate.WIDE_CHARS_MODE = measures and not all(text.isascii() for row in [headers, *texts] for text in row)
+    try:
+        return tabulate.tabulate(texts, headers, style, disable_numparse=True, colalign=aligned if listed else None)
+    finally:
+        tabulate.WIDE_CHARS_MODE = measures
 
 
 def table_rows(table: Table, units: Units | None, several_cases: bool) -> tuple[list[str], list[Sequence[object]]]:

@@ -1,7 +1,6 @@
 """Compare the tables with what the deck expects."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +8,12 @@ from fem_cli.arrays import Array, Floats, Ints
 from fem_cli.errors import Problems, fail, listing
 from fem_cli.model.columns import LAYOUTS
 from fem_cli.model.model import Expectation
+from fem_cli.records import record
 from fem_cli.results.slips import likely_slip
 from fem_cli.results.table import Table
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Verdict:
     expectation: Expectation
     case: str

@@ -1,7 +1,6 @@
 """A solution as tables, checks and verdicts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +12,7 @@ from fem_cli.elements.kernel import NATURAL, STATION
 from fem_cli.errors import Place, Problem
 from fem_cli.model.columns import LAYOUTS
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.results.dust import largest_by_kind, sweep_dust, thresholds
 from fem_cli.results.envelope import envelope
 from fem_cli.results.expectations import Verdict, judge
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 CheckRow = tuple[str, str, float, float, str]
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Outcome:
     solution: Solution
     cases: list[str]  # those asked for

@@ -1,7 +1,6 @@
 """The solution's arrays as rows, in the deck's order, still with indices in place of ids."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from fem_cli.checks.balance import external_work, gross_energy
 from fem_cli.elements.kernel import NATURAL, STATION, ResultRows
 from fem_cli.model.blocks import DOFS, FORCES, Continua
 from fem_cli.model.columns import PROBE_VALUES, SHELL_VALUES, STRESSES
+from fem_cli.records import record
 from fem_cli.stages.estimate import Estimate
 from fem_cli.stages.solution import Solution
 
@@ -17,7 +17,7 @@ from fem_cli.stages.solution import Solution
 _NO_ERROR = 1e-7
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Sheet:
     name: str
     cases: Ints

@@ -1,16 +1,16 @@
 """The one table type."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fem_cli.arrays import Rows
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Table:
     """Named NumPy columns of one length, as in the CSV file of the same name. NaN is a cell that does not apply."""
 

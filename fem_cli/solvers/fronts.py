@@ -1,11 +1,11 @@
 """The symbolic factorisation: which unknowns each front eliminates, and which others it touches."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from fem_cli.arrays import Ints, Sparse, ranges
+from fem_cli.records import record
 from fem_cli.solvers.dissection import Dissection, dissect
 from fem_cli.solvers.interface import System
 
@@ -13,7 +13,7 @@ from fem_cli.solvers.interface import System
 _LEAF_UNKNOWNS = 150
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Fronts:
     order: Ints  # the unknowns, in the order of elimination
     starts: Ints  # (fronts + 1,) each front's pivots, as positions in that order

@@ -1,16 +1,16 @@
 """What a solver is given, and what it returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from fem_cli.arrays import Floats, Ints, Sparse
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class System:
     """The rows and columns `free` of a symmetric matrix. Each solver takes them out in the form that suits it."""
 
@@ -74,7 +74,7 @@ class System:
         return int((starts[farthest + 1] - starts[:-1]).max())
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Factor:
     solve: Callable[[Floats], Floats]  # (unknowns, columns) to the same
     description: str

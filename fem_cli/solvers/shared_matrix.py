@@ -1,6 +1,6 @@
 """A matrix that is the sum of the ranks' own parts. It offers what the stages ask of a SciPy matrix."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import reduce
 from itertools import count
 from operator import add
@@ -9,6 +9,7 @@ import numpy as np
 
 from fem_cli import team
 from fem_cli.arrays import Floats, Ints, Sparse
+from fem_cli.records import record
 from fem_cli.solvers.interface import CannotRun
 
 # Only to describe a mechanism is the matrix ever brought together, and only if it is this small.
@@ -36,7 +37,7 @@ def _part(name: int) -> Sparse:
     return team.kept[name].tocsr()
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class SharedMatrix:
     name: int  # of each rank's part in `team.kept`
     shape: tuple[int, int]

@@ -4,7 +4,6 @@ q has the same numbering as u. The rows and columns of its dependent dofs are em
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,13 @@ from fem_cli.errors import Problem, fail
 from fem_cli.model.held import Held, resolve
 from fem_cli.model.model import Case, Model
 from fem_cli.model.supports import Equation
+from fem_cli.records import record
 from fem_cli.stages.eliminate import eliminate, product
 from fem_cli.stages.equations import Equations, equations
 from fem_cli.stages.number import Numbering
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Structure:
     """The model as some cases hold it. They share one factorisation."""
 

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from fem_cli.arrays import Bools, Ints, Sparse, groups_of
+from fem_cli.arrays import Bools, Ints, Sparse, groups_of, pivoted_qr
 
 _DUST = 1e-12
 
@@ -98,9 +97,9 @@ def _solve_together(matrix: Sparse, fixed: Bools) -> tuple[Sparse, Ints, Ints]:
         dense = part[:, columns].toarray()
         scaled = dense / np.abs(dense).max(axis=1, keepdims=True)
         scaled /= np.abs(scaled).max(axis=0)
-        triangle, column_order = qr(scaled, mode="r", pivoting=True)
+        triangle, column_order = pivoted_qr(scaled)
         rank = int((np.abs(np.diag(triangle)) > 1e-9 * abs(triangle[0, 0])).sum())
-        row_order = qr(scaled[:, column_order[:rank]].T, mode="r", pivoting=True)[1]
+        row_order = pivoted_qr(scaled[:, column_order[:rank]].T)[1]
         pivots.append(free[columns[column_order[:rank]]])
         used.append(rows[row_order[:rank]])
         values.append(np.linalg.inv(dense[np.ix_(row_order[:rank], column_order[:rank])]).ravel())

@@ -4,7 +4,6 @@ An element's error in the energy norm is η² = ∫ (σ* - σ)ᵀ C (σ* - σ) d
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,10 @@ from fem_cli.model.blocks import Body, Continua
 from fem_cli.model.loads import NodalLoads, SurfaceLoads
 from fem_cli.model.model import Model
 from fem_cli.model.supports import Equation
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Estimate:
     """Arrays are (continua and shells, c)."""
 

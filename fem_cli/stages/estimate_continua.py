@@ -18,8 +18,6 @@ from fem_cli.stages.number import Numbering
 from fem_cli.stages.smooth import Smoothed
 from fem_cli.stages.sweep import applied_to
 
-# Where each entry of the stress tensor stands among the stresses.
-
 
 def estimate_continua(
     tally: Tally,

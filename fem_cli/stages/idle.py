@@ -1,12 +1,11 @@
 """Directions in which one node has no stiffness at all, such as the rotation where pinned beams meet."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Bools, Floats, Ints, Sparse, einsum, length
 from fem_cli.model.blocks import DOFS, Continua, Rods
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.stages.constrain import Structure
 from fem_cli.stages.number import Numbering
 
@@ -14,7 +13,7 @@ from fem_cli.stages.number import Numbering
 _NOTHING, _NOTHING_IN_NASTRAN = 1e-13, 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Idle:
     held: Bools  # (equations,) the axes nearest to the idle directions
     triples: Ints  # (m, 3) the equations of each node's translations or rotations; -1 where absent

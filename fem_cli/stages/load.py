@@ -1,7 +1,5 @@
 """Turn every load into work-equivalent nodal loads."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Floats, chunks, groups_of
@@ -10,10 +8,11 @@ from fem_cli.elements.registry import kernel_for
 from fem_cli.errors import Problems, fail
 from fem_cli.model.loads import ElementLoad, NodalLoads, Temperatures
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.stages.number import Numbering
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Loading:
     """One column for each case."""
 

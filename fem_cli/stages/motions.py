@@ -1,16 +1,15 @@
 """Describe mechanisms in words that lead to the fix."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
 from scipy.sparse.csgraph import connected_components
 
-from fem_cli.arrays import Bools, Floats, Ints, groups_of, length, rigid_transfer, unit
+from fem_cli.arrays import Bools, Floats, Ints, groups_of, length, pivoted_qr, rigid_transfer, unit
 from fem_cli.errors import Place, Problem, SolveError, counted, listing
 from fem_cli.model.blocks import DOFS, Continua
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.stages.constrain import Structure
 from fem_cli.stages.number import Numbering
 from fem_cli.stages.renumber import node_graph
@@ -69,11 +68,11 @@ def _direction(vector: Floats, dimension: int) -> str:
 
 def _simplest(basis: Floats) -> Floats:
     """The same space of motions, each now with as many others at rest as can be."""
-    pivots = np.sort(qr(basis.T.round(10), mode="r", pivoting=True)[1][: basis.shape[1]])
+    pivots = np.sort(pivoted_qr(basis.T.round(10))[1][: basis.shape[1]])
     return np.asarray(basis @ np.linalg.inv(basis[pivots]))
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class _Teller:
     model: Model
     numbering: Numbering
@@ -106,7 +105,7 @@ class _Teller:
     def _others(equations: Ints, own: Floats, rigid: list[Floats]) -> Floats:
         """The motions that are left when enough dofs are held to stop the rigid ones."""
         if rigid:
-            held = qr(np.array(rigid), mode="r", pivoting=True)[1][: len(rigid)]
+            held = pivoted_qr(np.array(rigid))[1][: len(rigid)]
             own = own @ np.linalg.svd(own[held])[2][len(rigid) :].T
         return _simplest(own) if own.shape[1] else own
 

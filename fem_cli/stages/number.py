@@ -1,6 +1,5 @@
 """Number the degrees of freedom, node by node."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +7,10 @@ import numpy as np
 from fem_cli.arrays import Floats, Ints
 from fem_cli.model.blocks import Block
 from fem_cli.model.model import Model
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Numbering:
     order: Ints  # the nodes that have dofs, in the order of their equations
     index: Ints  # (nodes, 6) each dof's equation, or -1

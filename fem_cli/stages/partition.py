@@ -6,14 +6,13 @@
 The parts are named by their rows and columns, not copied: in a large model a copy would double the memory.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Bools, Floats, Ints, Sparse
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Partition:
     matrix: Sparse
     free: Ints

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from fem_cli.model.locate import Locator
 from fem_cli.model.model import Model
 from fem_cli.model.shells import Shells, element_axes
 from fem_cli.parallel import in_parallel
+from fem_cli.records import record
 from fem_cli.stages.estimate import Estimate, Tally
 from fem_cli.stages.estimate_continua import estimate_continua
 from fem_cli.stages.estimate_shells import estimate_shells
@@ -30,7 +30,7 @@ from fem_cli.stages.sweep import applied_to, kernels
 MOST_KEPT = 10_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Recovered:
     """c runs over the cases and then the combinations."""
 

@@ -1,19 +1,19 @@
 """Regions within which stress is continuous, and their sites: one for each node of each region."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fem_cli.arrays import Array, Ints, groups_of
 from fem_cli.model.blocks import Body, Continua
 from fem_cli.model.model import Model
+from fem_cli.records import record
 
 # More sets of material axes than this are taken for one smoothly turning set, as round a cylinder.
 _MOST_AXES = 64
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Sites:
     region: Ints  # (elements,)
     labels: list[str]  # of the regions

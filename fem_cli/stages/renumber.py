@@ -1,7 +1,5 @@
 """Renumber the nodes for a narrow band, by reverse Cuthill-McKee."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import reverse_cuthill_mckee
@@ -9,10 +7,11 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from fem_cli.arrays import Ints, Sparse
 from fem_cli.model.model import Model
 from fem_cli.model.supports import Equation
+from fem_cli.records import record
 from fem_cli.stages.number import Numbering, number
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Renumbering:
     """Semi-bandwidths count the diagonal."""
 

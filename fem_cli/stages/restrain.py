@@ -1,17 +1,16 @@
 """The three textbook ways to impose restraints on K u = P."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.sparse import diags_array
 
 from fem_cli.arrays import Floats, Sparse
 from fem_cli.model.model import Analysis
+from fem_cli.records import record
 from fem_cli.stages.constrain import Structure
 from fem_cli.stages.partition import Partition
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Restrained:
     """What the solver is given: the rows and columns `unknowns.free` of `unknowns.matrix`, and a right side."""
 

@@ -12,7 +12,7 @@ A site is a node within one region. Regions part where the stress may jump: mate
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from fem_cli.model.faces import Faces
 from fem_cli.model.loads import Temperatures
 from fem_cli.model.model import Model
 from fem_cli.parallel import in_parallel
+from fem_cli.records import record
 from fem_cli.stages.number import Numbering
 from fem_cli.stages.regions import Sites, continuum_sites
 from fem_cli.stages.sweep import applied_to, scatter
@@ -36,7 +37,7 @@ from fem_cli.stages.sweep import applied_to, scatter
 _MOST_LEVERAGE = 100.0
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Smoothed:
     sites: Sites
     values: Floats  # (sites, s, c)
@@ -47,7 +48,7 @@ class Smoothed:
         return self.sites.of(block)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class _Patches:
     index: Ints  # (sites,) each corner site's patch
     centres: Floats

@@ -4,7 +4,6 @@ A site is a node on one smooth sheet. Its values are in the axes of the first el
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from fem_cli.model.columns import SHELL_VALUES
 from fem_cli.model.faces import Faces
 from fem_cli.model.model import Model
 from fem_cli.model.shells import Seams, Shells, carried, seams
+from fem_cli.records import record
 from fem_cli.stages.sweep import scatter
 
 _MOST_NODES = 9
@@ -51,7 +51,7 @@ class _Turns(NamedTuple):
         return values
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class ShellSites:
     nodes: Ints
     elements: Ints  # whose axes the values are in

@@ -1,10 +1,9 @@
 """Everything that the stages found."""
 
-from dataclasses import dataclass
-
 from fem_cli.arrays import Bools, Floats, Sparse
 from fem_cli.errors import Problem
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.stages.constrain import Structure
 from fem_cli.stages.load import Loading
 from fem_cli.stages.partition import Partition
@@ -13,7 +12,7 @@ from fem_cli.stages.renumber import Renumbering
 from fem_cli.stages.solve import Displacements, Reactions
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Solved:
     """One structure, in its own cases."""
 
@@ -29,7 +28,7 @@ class Solved:
         return ~(self.structure.fixed | self.structure.dependent | self.idle)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Solution:
     """Arrays are (equations, c), where c runs over the cases and then the combinations."""
 

@@ -1,6 +1,6 @@
 """Solve Kαα uα = Pα - Kαβ uβ, and find the reactions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fem_cli.guard import require_range
 from fem_cli.model.blocks import DOFS, Body, Members
 from fem_cli.model.model import Model
 from fem_cli.progress import stage
+from fem_cli.records import record
 from fem_cli.solvers.interface import Factor
 from fem_cli.stages.constrain import Structure
 from fem_cli.stages.idle import Idle
@@ -24,7 +25,7 @@ EPSILON = float(np.finfo(float).eps)
 _MOST_REFINEMENTS = 30
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Displacements:
     """One column for each of a structure's cases."""
 
@@ -39,7 +40,7 @@ class Displacements:
     direct: bool = True
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Reactions:
     supports: Floats  # (equations, c) in global axes
     constraints: Floats  # what the constraints exert

@@ -6,11 +6,10 @@ unit diagonal, which makes them independent of the units.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh
 from scipy.sparse import diags_array
 
 from fem_cli.arrays import Floats
@@ -18,6 +17,7 @@ from fem_cli.errors import DeckError, Place, Problem, SolveError
 from fem_cli.model.blocks import Body
 from fem_cli.model.model import Model
 from fem_cli.progress import stage
+from fem_cli.records import record
 from fem_cli.solvers import choice
 from fem_cli.solvers.interface import CannotRun, Factor, NotPositiveDefinite, Stalled, System
 from fem_cli.stages.bodies import is_bulky, is_surely_held
@@ -34,20 +34,20 @@ _CLEAN = 1e-26  # a motion that strains less than this needs no sharpening
 _MOST_NUMBERS = 20_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Softest:
     stiffness: float  # the inverse of the condition number, near enough
     motion: Floats  # (equations, 1) in global axes
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Factored:
     factor: Factor
     softest: Softest | None  # None where the model's shape proves it sound
     solution: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Stability:
     model: Model
     numbering: Numbering
@@ -166,7 +166,7 @@ class Stability:
 
         for _ in range(3):
             motions = np.linalg.qr(root * (motions - factor.solve(forces(motions))))[0] / root
-        return np.asarray(motions @ eigh(motions.T @ forces(motions))[1])
+        return np.asarray(motions @ np.linalg.eigh(motions.T @ forces(motions))[1])
 
     def too_ill_conditioned(self, softest: Softest) -> SolveError:
         element, cause = blame(self.model, self.numbering, softest.motion[:, 0])
@@ -196,5 +196,5 @@ def _ritz(system: System, root: Floats, basis: Floats) -> tuple[Floats, Floats]:
     if not np.abs(basis).max() < 1e100:
         raise NotPositiveDefinite
     motions = basis / np.linalg.norm(basis, axis=0) / root
-    stiffness, mixes = eigh(motions.T @ system.times(motions))
+    stiffness, mixes = np.linalg.eigh(motions.T @ system.times(motions))
     return stiffness, motions @ mixes

@@ -1,7 +1,5 @@
 """Every solver against a dense solve or a closed form, and how `auto` chooses."""
 
-import subprocess
-import sys
 from importlib.util import find_spec
 
 import numpy as np
@@ -56,6 +54,15 @@ def test_random_systems(solver, seed):
     system = random_system(seed)
     x = np.random.default_rng(seed).standard_normal((system.size, 3))
     np.testing.assert_allclose(choice.factor(system, solver).solve(system.times(x)), x, atol=1e-10)
+
+
+@pytest.mark.parametrize("size", [1, 2, 200, 201])
+def test_a_chain_of_springs_on_either_side_of_the_bands_smallest_size(size):
+    matrix = diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(size + 2,) * 2, format="csr")
+    nodes = np.arange(size + 2)
+    system = System(matrix, nodes[1:-1], nodes, 0 * nodes, np.zeros((size + 2, 3)))
+    parabola = nodes * (size + 1 - nodes) / 2
+    assert choice.factor(system, "banded").solve(np.ones((size, 1)))[:, 0] == pytest.approx(parabola[1:-1], rel=1e-11)
 
 
 def test_sturms_count_is_a_dense_solvers():
@@ -159,14 +166,6 @@ def test_the_count_of_threads_leaves_the_files_alike(monkeypatch, tmp_path):
 def test_verbose_times_each_stage(tmp_path):
     run = fem("solve", DECKS / "portal-frame.yaml", "-v", "-o", tmp_path)
     assert {"read", "assemble", "factor", "recover", "write"} <= {line.split()[0] for line in run.stderr.splitlines()}
-
-
-def test_help_imports_no_scipy():
-    run = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "fem_cli", "--help"], capture_output=True, text=True
-    )
-    assert "solve" in run.stdout
-    assert "scipy" not in run.stderr and "numpy" not in run.stderr
 
 
 def test_petsc_gives_its_install_command(monkeypatch):

@@ -9,6 +9,7 @@ import numpy as np
 from fem_cli.arrays import Floats, Ints
 from fem_cli.errors import Place, Problems, fail
 from fem_cli.model.entities import Entities, Sources
+from fem_cli.records import record
 
 
 class RawCells(NamedTuple):
@@ -49,7 +50,7 @@ def dimension_of(kind: str) -> int:
     return {"point": 0, "line": 1, "tri": 2, "quad": 2}.get(kind.rstrip("0123456789"), 3)
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Mesh:
     nodes: Entities
     xyz: Floats

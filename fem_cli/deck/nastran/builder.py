@@ -1,7 +1,5 @@
 """What every kind of element needs while it is built."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Floats, Ints
@@ -9,9 +7,10 @@ from fem_cli.deck.nastran.cards import Cards
 from fem_cli.deck.nastran.catalogue import Catalogue
 from fem_cli.deck.nastran.context import Context
 from fem_cli.deck.nastran.materials import Materials
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Builder:
     context: Context
     materials: Materials

@@ -14,6 +14,7 @@ from fem_cli.deck.nastran.numbers import LARGEST, integer, integers, real, reals
 from fem_cli.deck.nastran.table import CARDS
 from fem_cli.errors import DeckError, Place, Problem, fail
 from fem_cli.model.entities import MOST_CULPRITS, Sources
+from fem_cli.records import record
 
 BLANK = np.iinfo(np.int64).min  # an integer field that is left blank
 _NUMBER = f"a number below {LARGEST:g}"
@@ -39,7 +40,7 @@ def layout(name: str) -> dict[str, Field]:
     return fields
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Cards:
     name: str
     bulk: Bulk

@@ -11,12 +11,13 @@ from fem_cli.deck.nastran.coordinates import Systems
 from fem_cli.errors import Problem, Problems
 from fem_cli.model.blocks import Block
 from fem_cli.model.entities import Entities, Sources
+from fem_cli.records import record
 
 MOST_LISTED = 1_000_000
 _TOO_MANY = f"the THRU ranges repeat more than {MOST_LISTED:,} ids; list each id once"
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Grids:
     nodes: Entities
     xyz: Floats

@@ -1,11 +1,10 @@
 """Rectangular, cylindrical and spherical coordinate systems."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fem_cli.arrays import Floats, Ints, groups_of
 from fem_cli.deck.nastran.cards import Cards
+from fem_cli.records import record
 
 
 def _sin_cos(degrees: Floats) -> tuple[Floats, Floats]:
@@ -14,7 +13,7 @@ def _sin_cos(degrees: Floats) -> tuple[Floats, Floats]:
     return np.where(degrees % 180 == 0, 0, np.sin(radians)), np.where(degrees % 180 == 90, 0, np.cos(radians))
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class System:
     kind: str  # R, C or S
     origin: Floats

@@ -13,13 +13,14 @@ from fem_cli.deck.nastran.replication import replicate
 from fem_cli.deck.nastran.source import Lines
 from fem_cli.errors import fail
 from fem_cli.model.entities import Sources
+from fem_cli.records import record
 
 WIDEST_FIELD = 32
 MOST_FIELDS_ON_A_LINE = 10_000
 _SPACE = ord(" ")
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Bulk:
     """Every card's data fields in one stream; a card's name and continuation marks are not among them."""
 

@@ -1,7 +1,6 @@
 """A deck's lines, with its INCLUDE files in place, cut into control and bulk data."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ from fem_cli.arrays import Ints
 from fem_cli.deck.text import beside, plain_minus, read_text
 from fem_cli.errors import Place, fail
 from fem_cli.model.entities import Sources
+from fem_cli.records import record
 
 MOST_INCLUDE_DEPTH = 20
 MOST_INCLUDES = 2000
@@ -21,7 +21,7 @@ _CONTROL = re.compile(r"\n[ \t]*(?:CEND|SOL[ \t=]+\w+|SUBCASE[ \t=]+\d+)[ \t]*(?
 _UPPER = {code: code - 32 for code in range(ord("a"), ord("z") + 1)}
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Lines:
     text: str
     origins: Ints  # one for each line

@@ -1,7 +1,6 @@
 """A block's cells: its `connect` table, its `group` of the mesh, or its `grid`."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from fem_cli.deck.yaml.tree import Node
 from fem_cli.deck.yaml.values import counted_items
 from fem_cli.errors import AlreadyReported, DeckError, Problem, fail, listing, suggestion
 from fem_cli.model.entities import MOST_CULPRITS, Entities, id_array
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Cells:
     """Those of a block's elements that have the same cell; None is a single point."""
 

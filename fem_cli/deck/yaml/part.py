@@ -1,6 +1,5 @@
 """The cells of one kind in one block of the deck, on their way to becoming a block of the Model."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,10 @@ from fem_cli.deck.yaml.context import Context
 from fem_cli.deck.yaml.entry import Entry, look_up
 from fem_cli.model.materials import Material
 from fem_cli.model.rows import repeated
+from fem_cli.records import record
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Part:
     entry: Entry
     context: Context

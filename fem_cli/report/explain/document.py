@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fem_cli.arrays import Array
+from fem_cli.records import record
 from fem_cli.report.layout import cell_text
 
 _KEYS = ("load", "element", "node", "at", "ply")
@@ -59,7 +60,7 @@ class Grid:
                 yield Grid(headers, [[*row[:keys], *row[keys:][columns]] for row in self.rows[rows]])
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Matrix:
     values: Array  # (rows, columns) numbers with the factor already taken out, or names
     rows: Sequence[str] = ()

@@ -1,7 +1,6 @@
 """What the solver used, gathered for the stages to print, with the dofs in the deck's order."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from fem_cli.elements.kernel import Kernel
 from fem_cli.elements.registry import kernel_for
 from fem_cli.model.blocks import DOFS
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.report.explain.document import Heading, Piece
 from fem_cli.report.layout import cell_text, unit_of
 from fem_cli.results.outcome import Outcome
@@ -36,7 +36,7 @@ class Posed(NamedTuple):
     solved: Solved | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Working:
     model: Model
     renumbering: Renumbering
@@ -94,7 +94,7 @@ def unsolved_working(model: Model) -> Working:
     return Working(model, renumbering, stiffness, loading.combined(model.factors), tuple(posed))
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class View:
     """How much of the working to show."""
 

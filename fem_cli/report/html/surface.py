@@ -1,6 +1,6 @@
 """What can be seen of a mesh: triangles for shells and the outside of solids, their edges, and the members' lines."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -12,13 +12,14 @@ from fem_cli.cells.cell import Cell
 from fem_cli.cells.mapping import determinant
 from fem_cli.model.faces import Faces
 from fem_cli.model.shells import FOLD_DEGREES
+from fem_cli.records import record
 from fem_cli.report.scene.mesh import Mesh
 
 # Any more would be a grey blur, and slow to turn.
 MOST_EDGES = 30_000
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Surface:
     """Triangles and segments index `points`, which index the mesh's."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from fem_cli.arrays import Floats
 from fem_cli.checks.quality import WORSE
 from fem_cli.errors import Place, fail, suggestion
 from fem_cli.model.model import Case, Model
+from fem_cli.records import record
 from fem_cli.report.layout import labelled
 from fem_cli.report.plots.canvas import Canvas
 from fem_cli.report.plots.contours import Field, contour
@@ -22,7 +22,7 @@ from fem_cli.report.plots.shapes import moved_shape
 from fem_cli.results.mesh_quality import mesh_quality
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Picture:
     name: str  # fit for a file
     caption: str

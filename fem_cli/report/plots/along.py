@@ -1,13 +1,13 @@
 """Member forces at enough points to draw, from the same statics as `members.csv`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from fem_cli.arrays import Floats, Ints
 from fem_cli.elements.kernel import Request
 from fem_cli.model.columns import LAYOUTS
+from fem_cli.records import record
 from fem_cli.report.plots.scene import Scene
 from fem_cli.results.outcome import Outcome
 from fem_cli.stages.sweep import applied_to, kernels
@@ -16,7 +16,7 @@ from fem_cli.stages.sweep import applied_to, kernels
 _STEP = 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Curve:
     """Values in order along the members. A jump has two at one place."""
 

@@ -1,7 +1,6 @@
 """Put labels near their points, clear of each other and, where there is room, of the lines."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from fem_cli.arrays import Floats, length, ranges, unit
+from fem_cli.records import record
 from fem_cli.report.plots.style import FONT
 
 _ANGLES = np.arange(16) * np.pi / 8
@@ -16,7 +16,7 @@ _GAPS = np.array([2.5, 6.0, 11.0, 18.0, 28.0, 42.0])
 _MARGIN = 250
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Label:
     text: str
     anchor: Floats
@@ -26,7 +26,7 @@ class Label:
     needed: bool = True  # otherwise it is left out where it does not fit close by
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Placed:
     label: Label
     centre: Floats

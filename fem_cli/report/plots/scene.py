@@ -1,7 +1,6 @@
 """A model as it is seen: its surface and its lines on a canvas."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +10,7 @@ from matplotlib.colors import to_rgba
 from fem_cli.arrays import Array, Bools, Floats, Ints, length, unit
 from fem_cli.model.blocks import Body, Members
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.report.layout import unit_of
 from fem_cli.report.plots.canvas import Canvas, distances
 from fem_cli.report.plots.raster import Raster
@@ -31,7 +31,7 @@ def view_from(eye: Sequence[float]) -> Floats:
     return np.array([right, np.cross(toward, right), toward])
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Posed:
     """A surface in one position on one canvas's scale."""
 

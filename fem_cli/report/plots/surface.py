@@ -1,7 +1,6 @@
 """What can be seen of sheets, shells and solids, as triangles and curved edges."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from fem_cli.cells.cell import Cell
 from fem_cli.model.blocks import Body
 from fem_cli.model.faces import Faces
 from fem_cli.model.model import Model
+from fem_cli.records import record
 
 # (n, nodes, ...) values at the nodes of a block's elements.
 AtNodes = Callable[[Body], Floats]
@@ -19,7 +19,7 @@ _TRIANGLES_WANTED = 40_000
 _CREASE = np.cos(np.radians(30))
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Patch:
     """The same face of some like elements."""
 

@@ -1,7 +1,7 @@
 """The points and cells to show. A node has a point for each side of a jump, so that no viewer smears one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from fem_cli.cells.cell import Cell
 from fem_cli.cells.mapping import determinant, tangents
 from fem_cli.model.blocks import Body, Continua, Members
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.report.scene.stations import Stations
 from fem_cli.stages.recover import Recovered
 
@@ -24,7 +25,7 @@ class Chain(NamedTuple):
     points: Ints  # all of them, joined
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Mesh:
     """The model's nodes are the first points, in their order."""
 

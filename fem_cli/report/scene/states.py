@@ -1,7 +1,7 @@
 """Each case and each mode, as values at the points and in the cells of a mesh."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from fem_cli.arrays import Floats, Ints, groups_of
 from fem_cli.model.blocks import DOFS
 from fem_cli.model.columns import LAYOUTS, SHELL_VALUES
 from fem_cli.model.shells import Shells, element_axes
+from fem_cli.records import record
 from fem_cli.report.scene.mesh import Mesh, build_mesh
 from fem_cli.report.scene.stations import MOST_PIECES, Stations, stations
 from fem_cli.results.outcome import Outcome
@@ -28,7 +29,7 @@ class Field(NamedTuple):
     kind: str
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class State:
     mesh: Mesh
     case: str  # empty for a natural mode

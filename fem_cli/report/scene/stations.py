@@ -1,7 +1,6 @@
 """Points along members, with the exact motion and section forces there."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,13 @@ from fem_cli.arrays import Bools, Floats, Ints, einsum, matching_pairs
 from fem_cli.elements.member import REPORTED, MemberKernel, Solved
 from fem_cli.model.blocks import Beams, Members
 from fem_cli.model.model import Model
+from fem_cli.records import record
 from fem_cli.stages.sweep import applied_to, kernels
 
 MOST_PIECES, ALL_PIECES = 12, 100_000
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Stations:
     """Of some members, in order along each. Two stations stand at a jump."""
 

@@ -1,18 +1,17 @@
 """Run the eigenproblems that a deck asks for, and say what a reader must know about their answers."""
 
-from dataclasses import dataclass
-
 from fem_cli.errors import Place, Problem, counted
 from fem_cli.model.blocks import BEAM_DOFS
 from fem_cli.model.model import Eigenproblem, Model
 from fem_cli.progress import stage
+from fem_cli.records import record
 from fem_cli.stages.eigen.buckling import buckling_modes
 from fem_cli.stages.eigen.pencil import Modes
 from fem_cli.stages.eigen.vibration import natural_modes
 from fem_cli.stages.solution import Solution
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Eigenmodes:
     vibration: Modes | None
     buckling: tuple[Modes, ...]

@@ -1,6 +1,6 @@
 """K x = λ B x on the free dofs, where B is the mass, or the geometric stiffness with its sign turned."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from fem_cli.arrays import Bools, Floats, Sparse
 from fem_cli.errors import Place, Problem, SolveError
 from fem_cli.model.model import MOST_MODES, Case, Eigenproblem, Model
+from fem_cli.records import record
 from fem_cli.solvers.eigen import Eigenpairs, largest
 from fem_cli.solvers.inertia import negative_eigenvalues
 from fem_cli.solvers.interface import System
@@ -27,7 +28,7 @@ class Spectrum(NamedTuple):
     vectors: Floats  # on the free dofs
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Modes:
     """The answer to one eigenproblem."""
 
@@ -69,7 +70,7 @@ class Elastic:
         return self.stability(matrix).system
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Pencil:
     elastic: Elastic
     other: Sparse  # B, constrained as K is

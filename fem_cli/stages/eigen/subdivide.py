@@ -1,7 +1,7 @@
 """Cut members into pieces. One element a span is exact in statics, but not for a wave along it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -12,13 +12,14 @@ from fem_cli.elements.beam import BeamKernel
 from fem_cli.model.blocks import SECTION, Beams, Block, Members, Rods
 from fem_cli.model.entities import Entities
 from fem_cli.model.model import MOST_PIECES, Model
+from fem_cli.records import record
 
 # How much of a wave, in radians, one piece follows to about 0.2%: a cubic, and a straight line.
 CUBIC_PHASE, LINEAR_PHASE = 1.0, 0.2
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
+@record()
 class Subdivided:
     """The deck's nodes come first in `model`. New nodes and pieces borrow their member's ids, for messages."""
 

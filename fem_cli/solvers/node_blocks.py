@@ -29,15 +29,19 @@ def node_layout(system: System) -> NodeLayout:
     return NodeLayout(width, slots, slots[system.free], scale)
 
 
+def in_blocks(matrix: Sparse, layout: NodeLayout) -> Sparse:
+    """As BSR, with a row for every slot."""
+    if matrix.format == "bsr":
+        return matrix
+    entries, count = matrix.tocoo(), len(layout.scale)
+    rows, columns = (np.append(layout.slots[index], np.arange(count)).astype(np.int32) for index in entries.coords)
+    padded = csr_array((np.append(entries.data, np.zeros(count)), (rows, columns)), (count, count))
+    return padded.tobsr((layout.width, layout.width))
+
+
 def scaled_blocks(matrix: Sparse, layout: NodeLayout, dtype: type) -> Sparse:
     """As BSR, with zeros in the rows and columns that are not free."""
-    width, count = layout.width, len(layout.scale)
-    if matrix.format != "bsr":
-        entries = matrix.tocoo()
-        rows, columns = (np.append(layout.slots[index], np.arange(count)).astype(np.int32) for index in entries.coords)
-        matrix = csr_array((np.append(entries.data, np.zeros(count)), (rows, columns)), (count, count)).tobsr(
-            (width, width)
-        )
+    matrix, width, count = in_blocks(matrix, layout), layout.width, len(layout.scale)
     by_node, rows = layout.scale.reshape(-1, width), np.repeat(np.arange(count // width), np.diff(matrix.indptr))
     blocks: Floats = np.empty(matrix.data.shape, dtype=dtype)
     for part in chunks(len(blocks), width**2):

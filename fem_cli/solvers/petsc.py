@@ -6,13 +6,13 @@ from operator import add
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
-from scipy.sparse import bsr_array, diags_array
+from scipy.sparse import bsr_array, csr_array, eye_array
 
 from fem_cli import team
-from fem_cli.arrays import Floats, Ints, Sparse
+from fem_cli.arrays import Floats, Ints, Sparse, chunks
 from fem_cli.errors import DeckError, Place, Problem
 from fem_cli.solvers.interface import Factor, Stalled, System
-from fem_cli.solvers.node_blocks import TOLERANCE, NodeLayout, is_solved, node_layout, rigid_modes, scaled_blocks
+from fem_cli.solvers.node_blocks import TOLERANCE, NodeLayout, in_blocks, is_solved, node_layout, rigid_modes
 from fem_cli.solvers.shared_matrix import SharedMatrix
 
 MOST_ITERATIONS = 3000
@@ -78,37 +78,49 @@ def _reporting(work: Callable[P, R]) -> Callable[P, R]:
     return reported
 
 
-def _own_rows(name: int, layout: NodeLayout, cuts: Ints) -> Sparse:
-    """Each rank's elements reach a little into its neighbours' rows, so those are exchanged and added."""
-    part, width, rank = scaled_blocks(team.kept[name], layout, np.float64), layout.width, team.world().rank
+def _row_lengths(part: Sparse, cuts: Ints) -> list[Ints]:
+    """The entries in each of this rank's rows, within its own columns and outside them, once all parts are added."""
+    width, rank = part.blocksize[0], team.world().rank
+    cuts, count = cuts // width, part.shape[0] // width
+    pattern = csr_array((np.ones(len(part.indices), dtype=bool), part.indices, part.indptr), (count, count))
+    pattern = pattern + eye_array(count, dtype=bool, format="csr")
+    own = reduce(add, team.world().alltoall([pattern[low:high] for low, high in zip(cuts, cuts[1:])]))
+    within = np.diff(own[:, cuts[rank] : cuts[rank + 1]].indptr)
+    return [np.repeat(width * blocks, width) for blocks in (within, np.diff(own.indptr) - within)]
 
-    def rows(low: int, high: int) -> Sparse:
-        starts = part.indptr[low // width : high // width + 1]
-        entries = slice(starts[0], starts[-1])
-        return bsr_array(
-            (part.data[entries], part.indices[entries], starts - starts[0]),
-            (high - low, part.shape[1]),
-            blocksize=(width, width),
-        ).tocsr()
 
-    slabs = [rows(low, high) for low, high in zip(cuts, cuts[1:])]
-    own, low, high = slabs[rank], cuts[rank], cuts[rank + 1]
-    slabs[rank] = (
-        diags_array((layout.scale[low:high] == 0) * 1.0, offsets=low, shape=own.shape, format="csr")
-        if high > low
-        else own
-    )
-    return own + reduce(add, team.world().alltoall(slabs))
+def _distributed(part: Sparse, scale: Floats, cuts: Ints) -> Any:
+    """The scaled sum of the ranks' parts, with 1 on the diagonal where a row is not free.
+
+    It is filled a few rows at a time, so that no rank holds a second copy of its part.
+    """
+    petsc, width, rank = _petsc(), part.blocksize[0], team.world().rank
+    own = np.arange(cuts[rank], cuts[rank + 1])
+    lengths = tuple(some.astype(petsc.IntType) for some in _row_lengths(part, cuts))
+    matrix = petsc.Mat().createAIJ(((len(own), len(scale)),) * 2, bsize=width, nnz=lengths if len(own) else 0)
+
+    def insert(rows: Ints, starts: Ints, columns: Ints, values: Floats) -> None:
+        rows, starts, columns = (index.astype(petsc.IntType, copy=False) for index in (rows, starts, columns))
+        if len(values):
+            matrix.setValuesIJV(starts, columns, values, addv=True, rowmap=rows)
+
+    insert(own, np.arange(len(own) + 1), own, (scale[own] == 0) * 1.0)
+    for nodes in chunks(len(part.indptr) - 1, 30 * width**2):
+        starts, rows = part.indptr[nodes.start : nodes.stop + 1], np.arange(width * nodes.start, width * nodes.stop)
+        blocks = slice(starts[0], starts[-1])
+        arrays = part.data[blocks], part.indices[blocks], starts - starts[0]
+        slab = bsr_array(arrays, (len(rows), len(scale)), blocksize=(width, width)).tocsr()
+        scales = scale[rows].repeat(np.diff(slab.indptr)) * scale[slab.indices]
+        insert(rows, slab.indptr, slab.indices, slab.data * scales)
+    matrix.assemble()
+    return matrix
 
 
 @_reporting
 def _prepare(name: int, layout: NodeLayout, cuts: Ints, modes: Floats, options: str) -> str:
     petsc = _petsc()
     team.kept.pop("solver", None)
-    rows = _own_rows(name, layout, cuts)
-    arrays = (rows.indptr.astype(petsc.IntType, copy=False), rows.indices.astype(petsc.IntType, copy=False), rows.data)
-    matrix = petsc.Mat().createAIJ((rows.shape, rows.shape), bsize=layout.width, csr=arrays)
-    del rows, arrays
+    matrix = _distributed(in_blocks(team.kept[name], layout), layout.scale, cuts)
     for promise in (petsc.Mat.Option.SPD, petsc.Mat.Option.SYMMETRY_ETERNAL):
         matrix.setOption(promise, True)
     vectors = [matrix.createVecLeft() for _ in modes.T]

@@ -93,8 +93,13 @@ def analyse(model: Model, stations: int | None = None, cases: Sequence[str] = ()
         fail(Place(model.path), f"stations is {stations}; give 2 or more, and at most {MOST_MEMBER_ROWS:,} rows in all")
     with within_range(model.path):
         solution = pipeline.solve(model, stations or 0)
+        shown, eigen = [name for name in model.case_names if name in cases or not cases], None
+        if model.analysis.modes or model.analysis.buckling:
+            from fem_cli.stages.eigen.analyses import eigenmodes
+
+            eigen = eigenmodes(solution, shown)
         with stage("tabulate"):
-            return tabulate_solution(solution, stations or 0, cases)
+            return tabulate_solution(solution, eigen, shown, stations or 0)
 
 
 def only_cases(model: Model, names: Sequence[str]) -> Model:

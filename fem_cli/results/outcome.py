@@ -49,9 +49,8 @@ class Outcome:
         return self.solution.model
 
 
-def tabulate_solution(solution: Solution, stations: int = 0, cases: Sequence[str] = ()) -> Outcome:
+def tabulate_solution(solution: Solution, eigen: "Eigenmodes | None", shown: list[str], stations: int) -> Outcome:
     model = solution.model
-    shown = [name for name in model.case_names if name in cases or not cases]
     columns = np.array([model.case_names.index(name) for name in shown])
     raw = list(sheets(solution))
     for sheet in raw:
@@ -78,12 +77,9 @@ def tabulate_solution(solution: Solution, stations: int = 0, cases: Sequence[str
     ]
     if model.only_modes:
         tables = {}
-    eigen = None
-    if model.analysis.modes or model.analysis.buckling:
+    if eigen:
         from fem_cli.results.modal import modal_checks, modal_tables
-        from fem_cli.stages.eigen.analyses import eigenmodes
 
-        eigen = eigenmodes(solution, shown)
         for table in modal_tables(model, eigen):
             tables[table.name] = complete[table.name] = table
         checks += modal_checks(eigen)

@@ -1,13 +1,14 @@
 """The MPI ranks. Rank 0 runs the program as it would alone; the others wait for work, so only it can fail or print."""
 
 import os
+import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from fem_cli.errors import FemError
 
@@ -66,10 +67,14 @@ def _attempt(work: Callable[..., R], arguments: Sequence[Any]) -> tuple[Any, Bas
     except (Exception, KeyboardInterrupt):
         if world().size == 1:
             raise
-        # The other ranks may be waiting for this one inside a collective call.
-        traceback.print_exc()
-        world().Abort(3)
-        raise
+        abort(traceback.format_exc(), 3)
+
+
+def abort(message: str, status: int) -> NoReturn:
+    """End every rank from this one, when the others may be waiting for it inside a collective call."""
+    print(message, file=sys.stderr, flush=True)
+    world().Abort(status)
+    raise SystemExit(status)
 
 
 def _receive(rank: int) -> Any:

@@ -80,6 +80,7 @@ class Factor:
     description: str
     direct: bool = True
     iterations: Sequence[int] = ()  # of each solve so far
+    release: Callable[[], object] | None = None  # frees what other ranks hold, after the last solve
 
 
 class NotPositiveDefinite(Exception):

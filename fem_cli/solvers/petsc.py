@@ -1,7 +1,7 @@
 """PETSc's solvers, on a matrix whose rows are spread over the ranks: conjugate gradients with GAMG by default."""
 
 from collections.abc import Callable
-from functools import cache, reduce, wraps
+from functools import reduce, wraps
 from operator import add
 from typing import Any, ParamSpec, TypeVar
 
@@ -17,6 +17,17 @@ from fem_cli.solvers.shared_matrix import SharedMatrix
 
 MOST_ITERATIONS = 3000
 _OUT_OF_MEMORY = 55
+_CHECK_OPTIONS = "check --petsc-options and PETSC_OPTIONS"
+_GAMG = {
+    # A coarse level of this size is solved directly, which also serves a small frame.
+    "pc_gamg_coarse_eq_limit": 1000,
+    # Building the first coarse level is the peak of memory. Larger aggregates lower it, for a few more iterations.
+    "pc_gamg_aggressive_square_graph": "false",
+    "pc_gamg_aggressive_mis_k": 3,
+    "mat_product_clear": "true",
+}
+# The usual product on several ranks stores all of A P on the way to Pᵀ A P. This one does not.
+_GAMG_ON_RANKS = {"matptap_via": "backend"}
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -24,13 +35,11 @@ R = TypeVar("R")
 def factor(system: System) -> Factor:
     whole: SharedMatrix = system.whole
     layout = node_layout(system)
-    cuts, modes = whole.first_nodes * layout.width, rigid_modes(system, layout)
-    # PETSc wants them orthonormal, and a small model may not have all six.
-    squares, mixes = np.linalg.eigh(modes.T @ modes)
-    modes = modes @ (mixes / np.sqrt(np.maximum(squares, 1e-300)))[:, squares > 1e-10 * squares[-1]]
-    method = team.on_each(
-        _prepare, lambda rank: (whole.name, layout, cuts, modes[cuts[rank] : cuts[rank + 1]], system.options)
-    )[0]
+    cuts = whole.first_nodes * layout.width
+    team.on_all(_start, system.options)
+    team.on_all(_distribute, whole.name, layout, cuts)
+    _share_modes(rigid_modes(system, layout), cuts)
+    method = team.on_all(_prepare)[0]
     iterations: list[int] = []
 
     def solve_one(load: Floats) -> Floats:
@@ -40,21 +49,30 @@ def factor(system: System) -> Factor:
         parts = team.on_each(_solve, lambda rank: (padded[cuts[rank] : cuts[rank + 1]],))
         x, product = (np.concatenate([part[index] for part in parts]) for index in (0, 1))
         if not np.isfinite(x).all() or not is_solved(padded, x, product):
-            raise Stalled
+            raise Stalled(parts[0][3])
         iterations.append(parts[0][2])
         return np.asarray((x * layout.scale)[layout.free])
 
     return Factor(
-        lambda loads: np.column_stack([solve_one(load) for load in loads.T]), f"petsc: {method}", False, iterations
+        lambda loads: np.column_stack([solve_one(load) for load in loads.T]),
+        f"petsc: {method}",
+        direct=False,
+        iterations=iterations,
+        release=lambda: team.on_all(_release),
     )
 
 
-@cache
-def _petsc() -> Any:
+def _start(options: str) -> None:
+    """Some options, such as -log_view, act only as PETSc starts."""
     import petsc4py
 
-    team.world()
-    petsc4py.init([])
+    try:
+        petsc4py.init(["fem", *options.split()])
+    except RuntimeError:
+        team.abort(f"fem: error: PETSc could not start; {_CHECK_OPTIONS}", 2)
+
+
+def _petsc() -> Any:
     from petsc4py import PETSc
 
     return PETSc
@@ -71,9 +89,7 @@ def _reporting(work: Callable[P, R]) -> Callable[P, R]:
             if error.ierr == _OUT_OF_MEMORY:
                 raise RuntimeError("PETSc ran out of memory; use more ranks or more machines") from error
             why = str(error).splitlines()[-1].partition("] ")[2] or str(error)
-            raise DeckError(
-                Problem(Place("fem"), f"PETSc refused: {why.rstrip('.')}; check --petsc-options and PETSC_OPTIONS")
-            ) from None
+            raise DeckError(Problem(Place("fem"), f"PETSc refused: {why.rstrip('.')}; {_CHECK_OPTIONS}")) from None
 
     return reported
 
@@ -117,24 +133,38 @@ def _distributed(part: Sparse, scale: Floats, cuts: Ints) -> Any:
 
 
 @_reporting
-def _prepare(name: int, layout: NodeLayout, cuts: Ints, modes: Floats, options: str) -> str:
-    petsc = _petsc()
-    team.kept.pop("solver", None)
-    matrix = _distributed(in_blocks(team.kept[name], layout), layout.scale, cuts)
-    for promise in (petsc.Mat.Option.SPD, petsc.Mat.Option.SYMMETRY_ETERNAL):
+def _distribute(name: int, layout: NodeLayout, cuts: Ints) -> None:
+    matrix = team.kept["matrix"] = _distributed(in_blocks(team.kept[name], layout), layout.scale, cuts)
+    for promise in (_petsc().Mat.Option.SPD, _petsc().Mat.Option.SYMMETRY_ETERNAL):
         matrix.setOption(promise, True)
+
+
+def _share_modes(modes: Floats, cuts: Ints) -> None:
+    """PETSc wants them orthonormal, and a small model may not have all six."""
+    squares, mixes = np.linalg.eigh(modes.T @ modes)
+    mixes = (mixes / np.sqrt(np.maximum(squares, 1e-300)))[:, squares > 1e-10 * squares[-1]]
+    team.on_each(_set_modes, lambda rank: (modes[cuts[rank] : cuts[rank + 1]] @ mixes,))
+
+
+@_reporting
+def _set_modes(modes: Floats) -> None:
+    matrix = team.kept["matrix"]
     vectors = [matrix.createVecLeft() for _ in modes.T]
     for vector, mode in zip(vectors, modes.T):
         vector.array[:] = mode
-    matrix.setNearNullSpace(petsc.NullSpace().create(vectors=vectors))
+    matrix.setNearNullSpace(_petsc().NullSpace().create(vectors=vectors))
+
+
+@_reporting
+def _prepare() -> str:
+    petsc = _petsc()
     given = petsc.Options()
-    given.insertString(options)
-    # A coarse level of this size is solved directly, which also serves a small frame.
-    for option, value in {"pc_gamg_coarse_eq_limit": 1000, "pc_gamg_aggressive_square_graph": "false"}.items():
+    for option, value in (_GAMG | (_GAMG_ON_RANKS if team.world().size > 1 else {})).items():
         if not given.hasName(option):
             given.setValue(option, value)
+            given.getString(option)  # PETSc warns of an option that nothing has read
     solver = team.kept["solver"] = petsc.KSP().create()
-    solver.setOperators(matrix)
+    solver.setOperators(team.kept.pop("matrix"))
     solver.setType("cg")
     solver.getPC().setType("gamg")
     solver.setTolerances(rtol=TOLERANCE / 10, atol=0, divtol=1e30, max_it=MOST_ITERATIONS)
@@ -142,15 +172,25 @@ def _prepare(name: int, layout: NodeLayout, cuts: Ints, modes: Floats, options: 
     if solver.getType() == "cg":
         solver.setNormType(petsc.KSP.NormType.UNPRECONDITIONED)
     solver.setUp()
-    return f"{solver.getType()} with {solver.getPC().getType()}"
+    method = solver.getPC()
+    package = f" by {method.getFactorSolverType()}" if method.getType() in ("cholesky", "lu") else ""
+    return f"{solver.getType()} with {method.getType()}{package}"
 
 
 @_reporting
-def _solve(load: Floats) -> tuple[Floats, Floats, int]:
+def _solve(load: Floats) -> tuple[Floats, Floats, int, str]:
+    """This rank's rows of x and of K x, the count of iterations, and PETSc's reason if it gave up."""
     solver = team.kept["solver"]
     matrix = solver.getOperators()[0]
     x, b = matrix.createVecs()
     b.array[:] = load
     solver.solve(b, x)
     matrix.mult(x, b)
-    return x.array.copy(), b.array.copy(), solver.getIterationNumber()
+    failures = {code: name for name, code in vars(solver.ConvergedReason).items() if name.startswith("DIVERGED")}
+    return x.array.copy(), b.array.copy(), solver.getIterationNumber(), failures.get(solver.getConvergedReason(), "")
+
+
+def _release() -> None:
+    """The ranks must free PETSc's objects together, so Python's collector only lists them."""
+    del team.kept["solver"]
+    _petsc().garbage_cleanup()

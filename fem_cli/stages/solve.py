@@ -80,6 +80,8 @@ def displacements(
         return Displacements(f"none for statics, since {why}", None, system, q, u, stiffness @ u, EPSILON)
     stability = Stability(model, numbering, structure, system.unknowns)
     factored = stability.solve(system.right_side)
+    if factored.factor.release:
+        factored.factor.release()
     q[system.unknowns.free] = factored.solution
     u = structure.expand(q) + structure.offsets
     require_range(u)

@@ -76,7 +76,8 @@ class Stability:
         try:
             try:
                 return self._solve(solver, loads, self._why_direct(solver))
-            except Stalled:
+            except Stalled as stall:
+                reason = f" ({stall})" if str(stall) else ""
                 if solver == "auto":
                     return self._solve(solver, loads, "because multigrid did not converge")
             with suppress(CannotRun):
@@ -85,7 +86,7 @@ class Stability:
             raise (SolveError if error.exit_status == 3 else DeckError)(Problem(place, str(error))) from None
         remedy = "choose a direct solver with --petsc-options" if solver == "petsc" else "use --solver frontal"
         why = f"the model may be slender, nearly incompressible or a mechanism; {remedy}"
-        raise SolveError(Problem(place, f"the {solver} solver did not converge: {why}"))
+        raise SolveError(Problem(place, f"the {solver} solver did not converge{reason}: {why}"))
 
     def _why_direct(self, solver: str) -> str:
         if self.model.analysis.restraint_method != "penalty":
@@ -98,9 +99,11 @@ class Stability:
         system, found = self.system, None
         with suppress(NotPositiveDefinite):
             with stage("factor"):
+                # Asked before PETSc fills the memory, since only rank 0 can answer.
+                held = solver == "petsc" and self._is_surely_held
                 factor = choice.factor(system, solver, direct_only)
             with stage("solve"):
-                if not factor.direct and is_surely_held(self.model, self.numbering, self.structure):
+                if held or (not factor.direct and self._is_surely_held):
                     return Factored(factor, None, factor.solve(loads))
                 # Random forces ride along with the loads, and bring out the softest motion.
                 root = np.sqrt(system.diagonal)[:, None]
@@ -149,6 +152,10 @@ class Stability:
         if (loose := stiffness < strain_free).any():
             raise mechanism_error(self.model, self.numbering, self.structure, motions[:, loose], complete)
         return Softest(float(stiffness.min()), motions[:, [stiffness.argmin()]])
+
+    @cached_property
+    def _is_surely_held(self) -> bool:
+        return is_surely_held(self.model, self.numbering, self.structure)
 
     @property
     def _has_cells(self) -> bool:

@@ -28,7 +28,13 @@ _potrf, _trsm, _syrk = (
     _routine(cython_blas, "dtrsm", 11),
     _routine(cython_blas, "dsyrk", 10),
 )
-_gemm = _routine(cython_blas, "dgemm", 13)
+_gemm, _trsv, _gemv = (
+    _routine(cython_blas, "dgemm", 13),
+    _routine(cython_blas, "dtrsv", 8),
+    _routine(cython_blas, "dgemv", 11),
+)
+# The routines for matrices repack the panel first, which so few columns do not repay.
+_FEW_COLUMNS = 2
 _ONE, _MINUS_ONE = ctypes.byref(ctypes.c_double(1)), ctypes.byref(ctypes.c_double(-1))
 
 
@@ -53,11 +59,21 @@ class Dense:
     def forward(self, panel: int, pivots: int, size: int, own: int, border: int, columns: int) -> None:
         """own = R11⁻ᵀ own, then border -= R12ᵀ own."""
         p, m, c = self._at + 4 * pivots, self._at + 4 * size, self._at + 4 * columns
+        if columns <= _FEW_COLUMNS:
+            for at in range(0, 8 * columns, 8):
+                _trsv(b"L", b"N", b"N", p, panel, m, own + at, c)
+                _gemv(b"N", m - 4 * pivots, p, _MINUS_ONE, panel + 8 * pivots, m, own + at, c, _ONE, border + at, c)
+            return
         _trsm(b"R", b"L", b"T", b"N", c, p, _ONE, panel, m, own, c)
         _gemm(b"N", b"T", c, m - 4 * pivots, p, _MINUS_ONE, own, c, panel + 8 * pivots, m, _ONE, border, c)
 
     def backward(self, panel: int, pivots: int, size: int, own: int, border: int, columns: int) -> None:
         """own = R11⁻¹ (own - R12 border)."""
         p, m, c = self._at + 4 * pivots, self._at + 4 * size, self._at + 4 * columns
+        if columns <= _FEW_COLUMNS:
+            for at in range(0, 8 * columns, 8):
+                _gemv(b"T", m - 4 * pivots, p, _MINUS_ONE, panel + 8 * pivots, m, border + at, c, _ONE, own + at, c)
+                _trsv(b"L", b"T", b"N", p, panel, m, own + at, c)
+            return
         _gemm(b"N", b"N", c, p, m - 4 * pivots, _MINUS_ONE, border, c, panel + 8 * pivots, m, _ONE, own, c)
         _trsm(b"R", b"L", b"N", b"N", c, p, _ONE, panel, m, own, c)

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterable
 from contextlib import nullcontext
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from fem_cli.arrays import Floats, Ints
+from fem_cli.arrays import Floats, chunks
 from fem_cli.parallel import every_blas_thread, in_parallel, one_blas_thread, threads
 from fem_cli.solvers import memory
 from fem_cli.solvers.dense import Dense
+from fem_cli.solvers.extend_add import ExtendAdd, short_buffer
 from fem_cli.solvers.fronts import Fronts, plan
 from fem_cli.solvers.interface import Factor, System
+from fem_cli.solvers.schedule import schedule
 
 
 def factor(system: System, fronts: Fronts | None = None) -> Factor:
     fronts = fronts or plan(system)
-    memory.require(fronts.memory + 24 * system.whole.nnz, "frontal", system)
+    memory.require(fronts.memory, "frontal", system)
     work = Factorisation(system, fronts)
     work.run_all()
     return Factor(
@@ -26,62 +30,70 @@ def factor(system: System, fronts: Fronts | None = None) -> Factor:
 
 class Factorisation:
     def __init__(self, system: System, fronts: Fronts) -> None:
-        self.order, self.rows = fronts.order, system.ordered_rows(fronts.order)
-        self.starts, self.parents = fronts.starts.tolist(), fronts.parents.tolist()
-        self.borders = np.split(fronts.borders, fronts.border_starts[1:-1])
+        self.system, self.fronts, self.order, self.largest = system, fronts, fronts.order, fronts.largest
         pivots, border = fronts.sizes
         # One allocation, which the system can back with large pages.
-        ends = np.cumsum(pivots * (pivots + border))
-        parts = np.split(np.zeros(ends[-1]), ends[:-1])
-        self.panels = [part.reshape(p, p + b) for part, p, b in zip(parts, pivots.tolist(), border.tolist())]
-        self.largest, self.depths = fronts.largest, fronts.depths
-        fronts_at = zip(self.panels, self.starts, self.borders)
-        self.steps = [
-            (panel.ctypes.data, *panel.shape, start, border) for panel, start, border in fronts_at if len(panel)
-        ]
-        self.updates: list[dict[int, Floats]] = [{} for _ in self.parents]
+        self.panel_starts = np.append(0, np.cumsum(pivots * (pivots + border)))
+        self.values = np.zeros(self.panel_starts[-1])
+        addresses = self.values.ctypes.data + 8 * self.panel_starts[:-1]
+        ends = fronts.border_starts.tolist()
+        borders = (fronts.borders[low:high] for low, high in pairwise(ends))
+        columns = (addresses, pivots, pivots + border, fronts.starts)
+        self.steps = [step for step in zip(*(column.tolist() for column in columns), borders) if step[1]]
+        self.updates: list[dict[int, Floats]] = [{} for _ in fronts.parents]
+        self.shapes = list(zip(self.panel_starts.tolist(), pivots.tolist(), border.tolist(), fronts.parents.tolist()))
 
     def run_all(self) -> None:
-        # Subtrees are independent. The few fronts above them are large enough for BLAS's own threads.
-        depth = threads().bit_length() if len(self.order) > 5000 else 0
-        roots = np.flatnonzero(self.depths == depth)
-        above = np.flatnonzero(self.depths < depth)
-        bounds = np.append(-1, np.flatnonzero(self.depths <= depth))
-        subtrees = [range(bounds[np.searchsorted(bounds, root) - 1] + 1, root + 1) for root in roots]
-        list(in_parallel(self.run, subtrees))
-        with every_blas_thread() if len(above) else nullcontext():
-            self.run(above.tolist())
-        del self.rows
+        self._fill()
+        shares, above = schedule(self.fronts, threads() if len(self.order) > 5000 else 1)
+        run = partial(self.run, ExtendAdd(self.fronts))
+        list(in_parallel(run, shares))
+        with every_blas_thread() if above else nullcontext():
+            run(above)
+
+    def _fill(self) -> None:
+        """Put the upper triangle of the matrix into the panels, block by block. In CSR, a block is one entry."""
+        fronts, whole = self.fronts, self.system.whole
+        width = whole.blocksize[0] if whole.format == "bsr" else 1
+        blocks, positions = whole.data.reshape(-1, width, width), np.full(whole.shape[0], -1)
+        positions[self.system.free[self.order]] = np.arange(len(self.order))
+        # A node's free unknowns are neighbours in the order, so each is placed by its distance from the last.
+        lasts = positions.reshape(-1, width).max(axis=1)
+        free, offsets = positions.reshape(-1, width) >= 0, positions.reshape(-1, width) - lasts[:, None]
+        homes, sizes = np.arange(len(fronts.parents)).repeat(fronts.sizes[0]), np.add(*fronts.sizes)
+
+        def fill(nodes: slice) -> None:
+            starts = whole.indptr[nodes.start : nodes.stop + 1]
+            rows = np.arange(nodes.start, nodes.stop).repeat(np.diff(starts))
+            columns = whole.indices[starts[0] : starts[-1]]
+            upper = np.flatnonzero((lasts[rows] >= 0) & (lasts[columns] >= lasts[rows]))
+            rows, columns = rows[upper], columns[upper]
+            front = homes[lasts[rows]]
+            corners = self.panel_starts[front] + fronts.places(front, lasts[columns])
+            lines = offsets.take(rows, axis=0) + (lasts[rows] - fronts.starts[front])[:, None]
+            at = (corners[:, None] + lines * sizes[front, None])[:, :, None] + offsets.take(columns, axis=0)[:, None]
+            kept = free.take(rows, axis=0)[:, :, None] & free.take(columns, axis=0)[:, None]
+            self.values[at[kept]] = blocks.take(starts[0] + upper, axis=0)[kept]
+
+        list(in_parallel(fill, chunks(len(lasts), 2 * whole.nnz // len(lasts))))
 
     def eliminate(self, dense: Dense, panel: Floats, update: Floats) -> None:
-        """The update must stay 0 below its diagonal: `_extend_add` relies on it."""
+        """The update must stay 0 below its diagonal: `ExtendAdd` relies on it."""
         dense.eliminate(panel.ctypes.data, len(panel), panel.shape[1], update.ctypes.data)
 
-    def run(self, fronts: Iterable[int]) -> None:
-        rows, counts = self.rows, np.diff(self.rows.indptr)
-        local, dense = np.zeros(len(self.order), dtype=np.intp), Dense(self.largest)
-        for front in fronts:
-            start, end, panel, border = (
-                self.starts[front],
-                self.starts[front + 1],
-                self.panels[front],
-                self.borders[front],
-            )
-            pivots, size = panel.shape
-            steps = np.arange(size)
-            local[start:end], local[border] = steps[:pivots], steps[pivots:]
-            entries = slice(rows.indptr[start], rows.indptr[end])
-            columns = rows.indices[entries]
-            new = columns >= start
-            at = (steps[:pivots] * size).repeat(counts[start:end]) + local.take(columns)
-            panel.ravel()[at[new]] = rows.data[entries][new]
-            update, children = np.zeros((size - pivots, size - pivots)), self.updates[front]
-            for child in sorted(children):
-                _extend_add(panel, update, local[self.borders[child]], children.pop(child))
-            if pivots:
-                self.eliminate(dense, panel, update)
-            if size > pivots:
-                self.updates[self.parents[front]][front] = update
+    def run(self, extend: ExtendAdd, fronts: Iterable[int]) -> None:
+        dense = Dense(self.largest)
+        with short_buffer():
+            for front in fronts:
+                (start, pivots, border, parent), children = self.shapes[front], self.updates[front]
+                panel = self.values[start : start + pivots * (pivots + border)].reshape(pivots, pivots + border)
+                update = np.zeros((border, border))
+                for child in sorted(children):
+                    extend.add(child, children.pop(child), panel, update)
+                if pivots:
+                    self.eliminate(dense, panel, update)
+                if border:
+                    self.updates[parent][front] = update
 
     def solve(self, loads: Floats) -> Floats:
         x, columns = np.ascontiguousarray(loads[self.order], dtype=float), loads.shape[1]
@@ -100,26 +112,3 @@ class Factorisation:
         solution = np.empty_like(x)
         solution[self.order] = x
         return solution
-
-
-def _extend_add(panel: Floats, update: Floats, index: Ints, child: Floats) -> None:
-    """Add the upper triangle of a child's update at `index`. Unbroken runs go as slices, which are far quicker."""
-    pivots, count = len(panel), len(index)
-    split = int(index.searchsorted(pivots))
-    breaks = sorted({0, split, count, *((index[1:] - index[:-1] != 1).nonzero()[0] + 1).tolist()})
-    runs = [(low, high, int(index[low])) for low, high in zip(breaks, breaks[1:])]
-    by_slices = count > 40 * len(runs) or len(runs) < 5
-    if not by_slices:
-        # Gathering is quicker than scattering. The child's first column is 0 below its top, and fills the gaps.
-        sources = np.zeros(index[-1] + 1, dtype=np.intp)
-        sources[index] = np.arange(count)
-    for number, (low, high, at) in enumerate(runs):
-        target, shift = (panel, 0) if low < split else (update, pivots)
-        rows, source = target[at - shift : at - shift + high - low], child[low:high]
-        if by_slices or not low:
-            for first, last, column in runs[number:]:
-                block = rows[:, column - shift : column - shift + last - first]
-                block += source[:, first:last]
-        else:
-            block = rows[:, at - shift : len(sources) - shift]
-            block += source.take(sources[at:], axis=1, mode="clip")

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fem_cli.arrays import Ints, Sparse, ranges
+from fem_cli.arrays import Floats, Ints, Sparse, ranges
 from fem_cli.records import record
 from fem_cli.solvers.dissection import Dissection, dissect
 from fem_cli.solvers.interface import System
@@ -32,9 +32,26 @@ class Fronts:
         return int(np.add(*self.sizes).max())
 
     @property
-    def operations(self) -> float:
+    def operations_each(self) -> Floats:
         pivots, border = (size.astype(float) for size in self.sizes)
-        return float((pivots**3 / 3 + pivots * border * (pivots + border)).sum())
+        return np.asarray(pivots**3 / 3 + pivots * border * (pivots + border))
+
+    @property
+    def operations(self) -> float:
+        return float(self.operations_each.sum())
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return np.asarray((np.arange(len(self.parents)) * len(self.order)).repeat(self.sizes[1]) + self.borders)
+
+    def places(self, fronts: Ints, positions: Ints) -> Ints:
+        """Where unknowns stand in fronts that have them: the pivots come first, and then the border."""
+        places = positions - self.starts[fronts]
+        later = np.flatnonzero(places >= self.sizes[0][fronts])
+        fronts = fronts[later]
+        found = self._keys.searchsorted(fronts * len(self.order) + positions[later])
+        places[later] = found + (self.sizes[0] - self.border_starts[:-1])[fronts]
+        return np.asarray(places)
 
     @property
     def memory(self) -> float:

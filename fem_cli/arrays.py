@@ -16,6 +16,7 @@ Rows: TypeAlias = Ints | Bools | slice
 CHUNK_NUMBERS = 1_000_000
 # Where each entry of a symmetric tensor stands among xx, yy, zz, xy, yz, xz.
 TENSOR = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None]).reshape(3, 9)
 
 
 def einsum(subscripts: str, *operands: Array) -> Floats:
@@ -40,13 +41,13 @@ def transposed(matrices: Array) -> Floats:
 
 def cross_matrix(vectors: Array) -> Floats:
     """(..., 3, 3) matrices S with S b = vector × b."""
-    return np.asarray(np.cross(np.eye(3), vectors[..., None, :]), dtype=float)
+    return np.asarray(vectors @ _CROSS).reshape(*vectors.shape, 3)
 
 
 def rigid_transfer(arms: Array) -> Floats:
     """(..., 6, 6): the motion of a point, from the motion of the point that its rigid arm starts at."""
-    transfer = np.zeros((*arms.shape[:-1], 6, 6)) + np.eye(6)
-    transfer[..., :3, 3:] = -cross_matrix(arms)
+    transfer = np.tile(np.eye(6), (*arms.shape[:-1], 1, 1))
+    transfer[..., :3, 3:] = cross_matrix(-arms)
     return transfer
 
 

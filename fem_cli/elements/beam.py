@@ -39,7 +39,8 @@ class BeamKernel(MemberKernel[Beams]):
         return np.hstack(list(np.linspace(stations[:, :-1], stations[:, 1:], pieces + 1)))
 
     def node_transformation(self, node: int) -> Floats:
-        return super().node_transformation(node) @ rigid_transfer(self.block.offsets[:, node])
+        turn, offsets = super().node_transformation(node), self.block.offsets[:, node]
+        return turn @ rigid_transfer(offsets) if offsets.any() else turn
 
     def table_at(self, table: Floats, rows: Ints, x: Floats) -> Floats:
         """A (n, stations, ...) table at distances along the rows."""

@@ -34,40 +34,49 @@ print(time.perf_counter() - start, usage.ru_maxrss / (2**30 if sys.platform == "
 sys.exit(status > 0)"""
 
 
-def measure(command, folder, repeats=1):
-    """The least seconds, and the peak gigabytes. Every solver gets all the cores, and BLAS picks its own kernels."""
+def measure(command, folder):
+    """Seconds and peak gigabytes. Every solver gets all the cores, and BLAS picks its own kernels."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
     environment["OMP_NUM_THREADS"] = str(os.cpu_count())
-    runs = []
-    for _ in range(repeats):
-        run = subprocess.run(
-            [sys.executable, "-c", _MEASURE, *command], cwd=folder, env=environment, capture_output=True, text=True
-        )
-        if run.returncode:
-            sys.exit(f"{' '.join(map(str, command))} failed:\n{run.stderr[-2000:]}")
-        runs.append(tuple(map(float, run.stdout.split())))
-    return min(runs)
+    run = subprocess.run(
+        [sys.executable, "-c", _MEASURE, *command], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    if run.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{run.stderr[-2000:]}")
+    return tuple(map(float, run.stdout.split()))
 
 
-def ours(model, folder, repeats=2):
-    seconds, memory = measure([*FEM, models.write_deck(model, folder), "-o", "results"], folder, repeats)
+def best_of(runs, rounds=3):
+    """The quickest of each command in its folder. They take turns, so that a slow spell falls on all alike."""
+    return [min(times) for times in zip(*([measure(*run) for run in runs] for _ in range(rounds)))]
+
+
+def our_command(model, folder):
+    return [*FEM, models.write_deck(model, folder), "-o", "results"]
+
+
+def our_answer(model, folder):
     table, column = ("modes", "frequency") if model.modes else ("displacements", f"u{'xyz'[model.axis]}")
     with (folder / "results" / f"{table}.csv").open() as file:
         values = np.array([float(row[column]) for row in csv.DictReader(file)])
-    return seconds, memory, values if model.modes else values[model.loaded - 1]
+    return values if model.modes else values[model.loaded - 1]
 
 
 def race(name, folder):
     model = MODELS[name]()
-    seconds, memory, answer = ours(model, folder)
+    rivals = [peer for peer in model.peers if peers.installed(peer)]
+    runs = [(our_command(model, folder), folder)]
+    for peer in rivals:
+        (folder / peer).mkdir()
+        runs.append((peers.command(peer, model, folder / peer), folder / peer))
+    (seconds, memory), *theirs = best_of(runs)
+    answer = our_answer(model, folder)
     print(f"{name}, {len(model.xyz):,} nodes: fem {seconds:.2f} s, {memory:.2f} GB", flush=True)
     agreed = True
-    for peer in model.peers:
-        if not peers.installed(peer):
-            print(f"  {peer}: not installed")
-            continue
-        their_seconds, their_memory = measure(peers.command(peer, model, folder), folder)
-        difference = np.abs(peers.answer(peer, model, folder) - answer).max() / np.abs(answer).max()
+    for peer in (peer for peer in model.peers if peer not in rivals):
+        print(f"  {peer}: not installed")
+    for peer, (their_seconds, their_memory) in zip(rivals, theirs):
+        difference = np.abs(peers.answer(peer, model, folder / peer) - answer).max() / np.abs(answer).max()
         agreed &= difference <= model.agreement
         print(
             f"  {peer}: {their_seconds:.2f} s, {their_memory:.2f} GB; time ratio {seconds / their_seconds:.2f}, "
@@ -80,7 +89,9 @@ def race(name, folder):
 
 
 def million(folder):
-    small, large = ours(models.solid(), folder), ours(models.solid((176, 44, 44)), folder, 1)
+    (larger := folder / "larger").mkdir()
+    solids = (models.solid(), folder), (models.solid((176, 44, 44)), larger)
+    small, large = best_of([(our_command(model, home), home) for model, home in solids])
     print(
         f"million unknowns: {large[0]:.1f} s, {large[1]:.2f} GB; "
         f"{large[0] / small[0]:.1f} times the solid's {small[0]:.2f} s"
@@ -89,10 +100,11 @@ def million(folder):
 
 
 def small(folder):
-    seconds = measure([*FEM, DECKS / "portal-frame.yaml", "-o", "results"], folder, 5)[0]
+    commands = [[*FEM, DECKS / "portal-frame.yaml", "-o", "results"]]
+    commands += [[sys.executable, "-c", "import Pynite"]] if find_spec("Pynite") else []
+    (seconds, _), *others = best_of([(command, folder) for command in commands], 10)
     print(f"small deck: {seconds:.2f} s")
-    if find_spec("Pynite"):
-        theirs = measure([sys.executable, "-c", "import Pynite"], folder, 5)[0]
+    for theirs, _ in others:
         print(f"  import Pynite: {theirs:.2f} s; time ratio {seconds / theirs:.2f}")
     return True
 

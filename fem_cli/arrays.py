@@ -58,6 +58,29 @@ def axes_from(x_vector: Array, xy_vector: Array) -> Floats:
     return np.stack(np.broadcast_arrays(x, np.cross(z, x), z), axis=-2)
 
 
+def definite_inverse(matrices: Floats) -> Floats:
+    """Of (n, m, m) positive definite matrices, which need no pivoting. For small m it is far quicker than LAPACK."""
+    swept = np.moveaxis(matrices, 0, 2).copy()
+    for step in range(len(swept)):
+        pivot, row = swept[step, step].copy(), swept[step].copy()
+        row[step] = -1
+        swept[step], swept[:, step] = 0, 0
+        swept -= row[:, None] * (row / pivot)
+    return np.negative(np.moveaxis(swept, 2, 0), order="C")
+
+
+def bounds(points: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest of each coordinate. NumPy is slow to reduce along short rows, so they are turned."""
+    columns = np.ascontiguousarray(points.T)
+    return columns.min(axis=1), columns.max(axis=1)
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, whose hashing is slower than a sort when most values differ."""
+    ordered = np.sort(values)
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
 def pivoted_qr(matrix: Floats) -> tuple[Floats, Ints]:
     """The triangle, and the order of the columns."""
     from scipy.linalg import qr

@@ -33,7 +33,7 @@ def threads() -> int:
 
 @functools.cache
 def _controller() -> Any:
-    import scipy.linalg  # noqa: F401  The controller sees only the libraries that are loaded.
+    import scipy.linalg.cython_blas  # noqa: F401  The controller sees only the libraries that are loaded.
     from threadpoolctl import ThreadpoolController
 
     controller = ThreadpoolController()

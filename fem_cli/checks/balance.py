@@ -9,7 +9,6 @@ from fem_cli.elements.kernel import resultant
 from fem_cli.elements.registry import KERNELS
 from fem_cli.model.blocks import Continua
 from fem_cli.model.supports import Equation
-from fem_cli.stages.load import moment_centre
 from fem_cli.stages.pipeline import is_grounded
 from fem_cli.stages.solution import Solution
 from fem_cli.stages.sweep import internal_forces
@@ -55,7 +54,7 @@ def reaction_resultant(solution: Solution) -> Floats:
     forces = solution.support_forces + solution.ground_forces - internal_forces(model, numbering, solution.u, linking)
     if any(isinstance(constraint, Equation) for case in model.cases for constraint in case.constraints):
         forces = forces + solution.constraint_forces
-    return resultant(model.xyz - moment_centre(model), numbering.by_node(forces))
+    return resultant(model.xyz - model.centre, numbering.by_node(forces))
 
 
 def _equilibrium(solution: Solution) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ from fem_cli.stages.number import Numbering, number
 class Review:
     inspection: Inspection
     dofs: int
-    resultants: Floats  # (6, c) about `moment_centre`
+    resultants: Floats  # (6, c) about `Model.centre`
     dust: Floats  # (c,) a force this small is round-off
     notes: tuple[str, ...]
     warnings: tuple[Problem, ...]

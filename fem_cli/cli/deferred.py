@@ -3,14 +3,18 @@
 import importlib.machinery
 import importlib.util
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
 
-# SciPy touches every attribute of NumPy as it loads. tabulate needs wcwidth only for wide characters.
-_UNTIL_READ = ("numpy.f2py", "numpy.testing", "wcwidth")
-# csgraph imports this one function, and with it all of scipy.linalg and scipy.sparse.linalg.
-_UNTIL_CALLED = {"scipy.sparse.csgraph._laplacian": "laplacian"}
+# SciPy touches every attribute of NumPy as it loads.
+_UNTIL_READ = ("numpy.f2py", "numpy.testing")
+_UNTIL_CALLED = {
+    # csgraph imports this one function, and with it all of scipy.linalg and scipy.sparse.linalg.
+    "scipy.sparse.csgraph._laplacian": ["laplacian"],
+    # The frontal solver wants only two of this package's modules.
+    "scipy.linalg": [],
+}
 
 
 class Deferring:
@@ -26,7 +30,7 @@ class Deferring:
 
 
 class _UntilCalled:
-    """A loader that gives the module a stand-in for its function. Any other name loads it at once."""
+    """A loader that gives the module stand-ins for those functions. Any other name loads it at once."""
 
     def __init__(self, loader: Any) -> None:
         self.loader = loader
@@ -35,21 +39,20 @@ class _UntilCalled:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        function = _UNTIL_CALLED[module.__name__]
-
         @cache
         def loaded() -> ModuleType:
             del vars(module)["__getattr__"]
             self.loader.exec_module(module)
             return module
 
-        def stand_in(*arguments: Any, **named: Any) -> Any:
+        def stand_in(function: str, /, *arguments: Any, **named: Any) -> Any:
             return getattr(loaded(), function)(*arguments, **named)
 
         def missing(name: str) -> Callable[..., Any]:
-            if name.startswith("__"):
+            if name.startswith("__") and name != "__all__":
                 raise AttributeError(name)
             found: Callable[..., Any] = getattr(loaded(), name)
             return found
 
-        vars(module).update({function: stand_in, "__getattr__": missing})
+        stand_ins = {function: partial(stand_in, function) for function in _UNTIL_CALLED[module.__name__]}
+        vars(module).update(stand_ins, __getattr__=missing)

@@ -90,7 +90,6 @@ def solve(
       3  the model cannot be solved
     """
     from fem_cli.cli.batch import run_and_report
-    from fem_cli.deck.expect_file import read_expect_file
 
     if both := [name for name in sweeps if name in chosen["parameters"]]:
         raise click.UsageError(f"'{both[0]}' is both set and swept; keep --set or --sweep")
@@ -102,7 +101,11 @@ def solve(
 
             plotly_script(str(decks[0]))
         jobs, batch = list_jobs(decks, output, sweeps, expect_files, chosen["quiet"])
-        expected = [entry for path in expect_files for entry in read_expect_file(path)]
+        expected = []
+        if expect_files:
+            from fem_cli.deck.expect_file import read_expect_file
+
+            expected = [entry for path in expect_files for entry in read_expect_file(path)]
         settings = Settings(**chosen, expected=expected, inputs=list(map(str, expect_files)), batch=batch)
         # Under MPI the ranks share each deck, and a process started from here would pass for rank 0.
         sys.exit(run_and_report(jobs, settings, 1 if team.launch() else workers, junit))

@@ -6,7 +6,7 @@ prismatic or tapered. Local dofs run ux uy uz rx ry rz at the start, then at the
 
 import numpy as np
 
-from fem_cli.arrays import Bools, Floats, Ints, chunks, einsum, rigid_transfer, sum_by, transposed
+from fem_cli.arrays import Bools, Floats, Ints, chunks, definite_inverse, einsum, rigid_transfer, sum_by, transposed
 from fem_cli.cells.quadrature import unit_interval
 from fem_cli.elements import beam_section
 from fem_cli.elements.member import MemberKernel, Solved
@@ -78,8 +78,7 @@ class BeamKernel(MemberKernel[Beams]):
             sweep = along((self.length[:, None] - x).ravel())
             parts = sweep @ self.compliance(np.repeat(rows, x.shape[1]), x.ravel()) @ transposed(sweep)
             flexibility += einsum("nq,nqst->nst", shares[:, columns], parts.reshape(*x.shape, 6, 6))
-        scale = einsum("ns,nt->nst", *[einsum("nss->ns", flexibility) ** -0.5] * 2)
-        k = np.linalg.inv(flexibility * scale) * scale
+        k = definite_inverse(flexibility)
         relative = np.concatenate([-along(self.length), np.broadcast_to(np.eye(6), k.shape)], axis=2)
         return relative, (k + transposed(k)) / 2
 

@@ -81,7 +81,7 @@ class Kernel(ABC, Generic[B]):
 
     def __init__(self, block: B, xyz: Floats) -> None:
         self.block, self.xyz = block, xyz
-        self.coordinates = xyz[block.nodes]
+        self.coordinates = xyz.take(block.nodes, axis=0)
 
     @abstractmethod
     def stiffness(self) -> Floats:

@@ -142,7 +142,7 @@ class Beams(Members):
     offsets: Floats  # (n, 2, 3) from node to beam end
 
     def ends(self, xyz: Floats) -> Floats:
-        return xyz[self.nodes] + self.offsets
+        return xyz.take(self.nodes, axis=0) + self.offsets
 
     def axes(self, xyz: Floats) -> Floats:
         return axes_from(self.chords(xyz), self.orient)

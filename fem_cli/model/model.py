@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fem_cli.arrays import Bools, Floats, Ints
+from fem_cli.arrays import Bools, Floats, Ints, bounds
 from fem_cli.errors import Place, Problem
 from fem_cli.model.blocks import Block
 from fem_cli.model.dofs import active_dofs
@@ -140,6 +140,11 @@ class Model:
         return model_size(self.xyz)
 
     @cached_property
+    def centre(self) -> Floats:
+        """The point that moments are summed about, since a distant origin would drown any imbalance."""
+        return np.asarray(np.mean(bounds(self.xyz[self.active.any(axis=1)]), axis=0))
+
+    @cached_property
     def case_names(self) -> list[str]:
         """The cases, then the combinations."""
         return [case.name for case in self.cases] + [combination.name for combination in self.combinations]
@@ -173,8 +178,8 @@ class Model:
 
 def model_size(xyz: Floats) -> float:
     """The longest side of the box round the nodes, or 1 if they all coincide."""
-    known = xyz[np.isfinite(xyz).all(axis=1)]
-    return float(np.ptp(known, axis=0).max() if len(known) else 0.0) or 1.0
+    known = xyz if np.isfinite(xyz).all() else xyz[np.isfinite(xyz).all(axis=1)]
+    return float(np.ptp(bounds(known), axis=0).max() if len(known) else 0.0) or 1.0
 
 
 def element_homes(count: int, blocks: tuple[Block, ...]) -> tuple[Ints, Ints]:

@@ -10,7 +10,6 @@ from fem_cli.report.inspection import inspection_facts, quality_rows
 from fem_cli.report.layout import facts, grid, heading, paragraph
 from fem_cli.report.summary import model_size, units_line
 from fem_cli.report.text import about_origin, remarks, resultant_dofs, resultant_headers, resultant_words, title_lines
-from fem_cli.stages.load import moment_centre
 
 _MOST_LISTED = 10
 
@@ -48,7 +47,7 @@ def _sections(review: Review) -> Iterator[str]:
 
 def _load_rows(review: Review) -> tuple[list[str], list[Sequence[object]]]:
     model = review.inspection.model
-    loads, lever = about_origin(model, review.resultants), model.size + np.abs(moment_centre(model)).max()
+    loads, lever = about_origin(model, review.resultants), model.size + np.abs(model.centre).max()
     loads = np.where(np.abs(loads) > np.outer(np.repeat([1, lever], 3), review.dust), loads, 0.0)
     rows = zip(model.case_names, loads[resultant_dofs(model)].T.tolist())
     return ["case", *resultant_headers(model)], [[name, *values] for name, values in rows]

@@ -4,7 +4,6 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import tabulate
 
 from fem_cli.model.columns import LAYOUTS, POWERS
 from fem_cli.model.model import Units
@@ -58,18 +57,23 @@ def facts(pairs: Sequence[tuple[str, str]]) -> str:
     return "\n".join(paragraph(text, name.ljust(width)) for name, text in pairs)
 
 
-def grid(headers: Sequence[str], rows: Iterable[Sequence[object]], style: str = "simple") -> str:
+def grid(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     listed = [list(row) for row in rows]
     numeric = [any(isinstance(row[i], float) for row in listed) for i in range(len(headers))]
+    texts = [[cell_text(cell).strip() for cell in row] for row in listed]
+    if all(text.isascii() and text.isprintable() for row in [headers, *texts] for text in row):
+        return _plain_grid(headers, texts, numeric)
+    from tabulate import tabulate
+
     aligned = ["right" if is_number else "left" for is_number in numeric]
-    texts = [[cell_text(cell) for cell in row] for row in listed]
-    # Measuring wide characters loads large tables, so it is off for text that has none.
-    measures = tabulate.WIDE_CHARS_MODE
-    tabulate.WIDE_CHARS_MODE = measures and not all(text.isascii() for row in [headers, *texts] for text in row)
-    try:
-        return tabulate.tabulate(texts, headers, style, disable_numparse=True, colalign=aligned if listed else None)
-    finally:
-        tabulate.WIDE_CHARS_MODE = measures
+    return tabulate(texts, headers, disable_numparse=True, colalign=aligned if listed else None)
+
+
+def _plain_grid(headers: Sequence[str], texts: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
+    """What tabulate gives for plain characters. Loading it takes longer than solving a small deck."""
+    widths = [max([len(header) + 2, *map(len, column)]) for header, *column in zip(headers, *texts)]
+    line = "  ".join(f"{{:{'>' if right else '<'}{width}}}" for right, width in zip(numeric, widths))
+    return "\n".join(line.format(*row).rstrip() for row in [headers, ["-" * width for width in widths], *texts])
 
 
 def table_rows(table: Table, units: Units | None, several_cases: bool) -> tuple[list[str], list[Sequence[object]]]:

@@ -16,7 +16,6 @@ from fem_cli.report.inspection import conditioning_facts, inspection_facts
 from fem_cli.report.layout import MOST_ROWS, column_unit, facts, grid, heading, labelled, paragraph, table_rows
 from fem_cli.report.summary import summary
 from fem_cli.results.outcome import Outcome
-from fem_cli.stages.load import moment_centre
 from fem_cli.version import __version__
 
 SIGNS = {
@@ -110,7 +109,7 @@ def equilibrium_words(model: Model) -> str:
 
 def about_origin(model: Model, resultants: Floats) -> Floats:
     moved = resultants.copy()
-    moved[3:] += np.cross(moment_centre(model), resultants[:3].T).T
+    moved[3:] += np.cross(model.centre, resultants[:3].T).T
     return moved
 
 
@@ -125,7 +124,7 @@ def equilibrium_rows(outcome: Outcome) -> tuple[list[str], list[Sequence[object]
     loads, reactions = (about_origin(model, r) for r in (solution.loading.resultant, reaction_resultant(solution)))
     for name in outcome.cases[: MOST_ROWS // 3]:
         case = model.case_names.index(name)
-        reach = 1 + np.abs(moment_centre(model)).max() / model.size
+        reach = 1 + np.abs(model.centre).max() / model.size
         dust = 100 * np.repeat([outcome.dust["force"][case], reach * outcome.dust["moment"][case]], 3)
         for label, values in (("loads", loads), ("reactions", reactions), ("sum", loads + reactions)):
             cleaned = np.where(np.abs(values[:, case]) > dust, values[:, case], 0.0)

@@ -19,7 +19,7 @@ class Loading:
     applied: Floats  # (equations, c)
     thermal: Floats
     gross: Floats  # the sizes of the parts added up, which says how large round-off may be
-    resultant: Floats  # (6, c) about `moment_centre`
+    resultant: Floats  # (6, c) about `Model.centre`
 
     @property
     def total(self) -> Floats:
@@ -31,14 +31,8 @@ class Loading:
         )
 
 
-def moment_centre(model: Model) -> Floats:
-    """A point in the model, since moments about a distant origin would drown any imbalance."""
-    used = model.xyz[model.active.any(axis=1)]
-    return np.asarray((used.min(axis=0) + used.max(axis=0)) / 2)
-
-
 def load(model: Model, numbering: Numbering) -> Loading:
-    shape, centre = (numbering.count, len(model.cases)), moment_centre(model)
+    shape, centre = (numbering.count, len(model.cases)), model.centre
     loading = Loading(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros((6, shape[1])))
     problems = Problems()
     for column, case in enumerate(model.cases):

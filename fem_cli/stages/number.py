@@ -30,7 +30,7 @@ class Numbering:
 
     def of(self, block: Block) -> Ints:
         """(n, d) the equations of each element."""
-        return np.asarray(self.index[block.nodes[:, :, None], np.array(block.dofs)].reshape(len(block), -1))
+        return np.asarray(self.index.take(block.nodes, axis=0).take(block.dofs, axis=2).reshape(len(block), -1))
 
     def by_node(self, values: Floats, absent: float = 0.0) -> Floats:
         """(equations, c) as (nodes, 6, c)."""

@@ -16,7 +16,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_cli.arrays import Bools, Floats, Ints, Rows, chunks, einsum, sums_at, transposed
+from fem_cli.arrays import Bools, Floats, Ints, Rows, chunks, distinct, einsum, sums_at, transposed
 from fem_cli.cells.catalogue import faces, linear
 from fem_cli.cells.cell import monomials
 from fem_cli.cells.mapping import inverse
@@ -73,7 +73,7 @@ def smooth(model: Model, numbering: Numbering, u: Floats, sampled: Sequence[tupl
         for tier in (1, 2, 3):
             wanted = weight[:, 0] == 0
             pairs = [_pairs(block, wanted, inner, tier) for block in on_sites if block.cell.order == order]
-            _evaluate(patches, xyz, *np.divmod(np.unique(np.concatenate(pairs)), len(xyz)), total, weight)
+            _evaluate(patches, xyz, *np.divmod(distinct(np.concatenate(pairs)), len(xyz)), total, weight)
     wanted = weight[:, 0] == 0
     for block, _ in sampled if wanted.any() else ():
         if len(coarse := block.take(wanted[sites.of(block)].any(axis=1))):
@@ -96,10 +96,12 @@ def _frames(sampled: Sequence[tuple[Continua, Ints, Samples]], xyz: Floats) -> t
     size = xyz.shape[1]
     spread, count = np.zeros((len(xyz), size * size)), np.zeros(len(xyz))
     for block, sites, _ in sampled:
-        corners = sites[:, : block.cell.corners]
-        points = xyz.take(corners.T, axis=0)
+        corners = sites[:, : block.cell.corners].T
+        points = xyz.take(corners, axis=0)
         arms = (points - points.mean(axis=0)).transpose(1, 0, 2)
-        scatter(spread, corners, np.repeat((transposed(arms) @ arms)[:, None], corners.shape[1], axis=1))
+        squares = (transposed(arms) @ arms).reshape(len(arms), -1)
+        for total, column in zip(spread.T, squares.T):
+            np.add.at(total, corners.ravel(), np.tile(column, len(corners)))
         np.add.at(count, corners.ravel(), 1.0)
     is_corner = count > 0
     squares = (spread[is_corner] / count[is_corner, None]).reshape(-1, size, size)
@@ -129,13 +131,17 @@ def _fit(sampled: Sequence[tuple[Continua, Ints, Samples]], xyz: Floats, order: 
     for rows, some in in_parallel(products, sampled):
         sums[rows] += some
     sums = sums.reshape(len(centres), terms, -1)
-    normal = sums[:, :, :terms]
-    # The ridge only keeps a patch with too few points invertible; its leverage then rules it out.
-    # A smaller one would fill its inverse with round-off. The second pass takes the ridge's bias out.
-    inverses = np.linalg.inv(normal + 1e-11 * np.eye(terms) * normal[:, :1, :1])
-    coefficients = inverses @ sums[:, :, terms:]
-    coefficients += inverses @ (sums[:, :, terms:] - normal @ coefficients)
-    return _Patches(index, centres, frames, powers, inverses, coefficients)
+
+    def solve(rows: slice) -> None:
+        normal, moments = sums[rows, :, :terms], sums[rows, :, terms:]
+        # The ridge only keeps a patch with too few points invertible; its leverage then rules it out.
+        # A smaller one would fill its inverse with round-off. The second pass takes the ridge's bias out.
+        inverses = np.linalg.inv(normal + 1e-11 * np.eye(terms) * normal[:, :1, :1])
+        first = inverses @ moments
+        normal[:], moments[:] = inverses, first + inverses @ (moments - normal @ first)
+
+    list(in_parallel(solve, chunks(len(sums), 4 * sums[0].size)))
+    return _Patches(index, centres, frames, powers, sums[:, :, :terms], sums[:, :, terms:])
 
 
 def _pairs(block: Continua, wanted: Bools, inner: Bools, tier: int) -> Ints:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from itertools import chain, islice
+from threading import Event
 from typing import TYPE_CHECKING, Any, TypeVar
 
 T = TypeVar("T")
@@ -53,8 +54,11 @@ def every_blas_thread() -> AbstractContextManager[Any]:
     return limit
 
 
-def in_parallel(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """Like `map`. It works only a little ahead, which bounds memory."""
+def in_parallel(function: Callable[[T], R], items: Iterable[T], ended: Event | None = None) -> Iterator[R]:
+    """Like `map`. It works only a little ahead, which bounds memory.
+
+    A thread cannot be interrupted, so long work should watch `ended`, which an error or Ctrl-C sets.
+    """
     rest, count = iter(items), threads()
     first = list(islice(rest, 2))
     if len(first) < 2 or count == 1:
@@ -64,9 +68,14 @@ def in_parallel(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 
     with one_blas_thread(), ThreadPoolExecutor(count) as pool:
         waiting: deque[Future[R]] = deque()
-        for item in chain(first, rest):
-            waiting.append(pool.submit(function, item))
-            if len(waiting) > count:
+        try:
+            for item in chain(first, rest):
+                waiting.append(pool.submit(function, item))
+                if len(waiting) > count:
+                    yield waiting.popleft().result()
+            while waiting:
                 yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()
+        except BaseException:
+            if ended:
+                ended.set()
+            raise

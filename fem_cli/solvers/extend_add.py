@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from operator import iadd
 
 import numpy as np
 
@@ -33,8 +34,8 @@ class ExtendAdd:
         self.runs = list(zip(steps[starts].tolist(), ends.tolist(), self.places[starts].tolist()))
         self.run_starts = starts.searchsorted(fronts.border_starts).tolist()
 
-    def add(self, child: int, source: Floats, panel: Floats, update: Floats) -> None:
-        """Only the upper triangles count."""
+    def add(self, child: int, source: Floats, panel: Floats, update: Floats, blank: bool) -> None:
+        """Only the upper triangles count. A `blank` update is written without being read, which is quicker."""
         runs, pivots = self.runs[self.run_starts[child] : self.run_starts[child + 1]], len(panel)
         by_slices = len(source) > 40 * len(runs) or len(runs) < 5
         if not by_slices:
@@ -43,12 +44,11 @@ class ExtendAdd:
             columns = np.zeros(places[-1] + 1, dtype=np.intp)
             columns[places] = np.arange(len(places))
         for number, (low, high, at) in enumerate(runs):
-            target, shift = (panel, 0) if at < pivots else (update, pivots)
+            target, shift, put = (panel, 0, iadd) if at < pivots else (update, pivots, np.copyto if blank else iadd)
             rows = slice(at - shift, at - shift + high - low)
             if by_slices or not low:
                 for first, last, column in runs[number:]:
-                    block = target[rows, column - shift : column - shift + last - first]
-                    block += source[low:high, first:last]
+                    put(target[rows, column - shift : column - shift + last - first], source[low:high, first:last])
             else:
-                block = target[rows, at - shift : len(columns) - shift]
-                block += source[low:high].take(columns[at:], axis=1, mode="clip")
+                gathered = source[low:high].take(columns[at:], axis=1, mode="clip")
+                put(target[rows, at - shift : len(columns) - shift], gathered)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from contextlib import nullcontext
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from threading import Event
 
 import numpy as np
 
@@ -46,8 +47,8 @@ class Factorisation:
     def run_all(self) -> None:
         self._fill()
         shares, above = schedule(self.fronts, threads() if len(self.order) > 5000 else 1)
-        run = partial(self.run, ExtendAdd(self.fronts))
-        list(in_parallel(run, shares))
+        run = partial(self._run, ExtendAdd(self.fronts), ended := Event())
+        list(in_parallel(run, shares, ended))
         with every_blas_thread() if above else nullcontext():
             run(above)
 
@@ -81,15 +82,15 @@ class Factorisation:
         """The update must stay 0 below its diagonal: `ExtendAdd` relies on it."""
         dense.eliminate(panel.ctypes.data, len(panel), panel.shape[1], update.ctypes.data)
 
-    def run(self, extend: ExtendAdd, fronts: Iterable[int]) -> None:
+    def _run(self, extend: ExtendAdd, ended: Event, fronts: Iterable[int]) -> None:
         dense = Dense(self.largest)
         with short_buffer():
-            for front in fronts:
+            for front in takewhile(lambda _: not ended.is_set(), fronts):
                 (start, pivots, border, parent), children = self.shapes[front], self.updates[front]
                 panel = self.values[start : start + pivots * (pivots + border)].reshape(pivots, pivots + border)
                 update = np.zeros((border, border))
-                for child in sorted(children):
-                    extend.add(child, children.pop(child), panel, update)
+                for number, child in enumerate(sorted(children)):
+                    extend.add(child, children.pop(child), panel, update, blank=not number)
                 if pivots:
                     self.eliminate(dense, panel, update)
                 if border:

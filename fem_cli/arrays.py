@@ -39,6 +39,12 @@ def transposed(matrices: Array) -> Floats:
     return np.swapaxes(matrices, -1, -2)
 
 
+def cross(a: Array, b: Array) -> Floats:
+    """As `np.cross`, which is slow to start."""
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    return np.asarray(a.take(ahead, -1) * b.take(behind, -1) - a.take(behind, -1) * b.take(ahead, -1))
+
+
 def cross_matrix(vectors: Array) -> Floats:
     """(..., 3, 3) matrices S with S b = vector × b."""
     return np.asarray(vectors @ _CROSS).reshape(*vectors.shape, 3)
@@ -54,8 +60,10 @@ def rigid_transfer(arms: Array) -> Floats:
 def axes_from(x_vector: Array, xy_vector: Array) -> Floats:
     """(..., 3, 3) right-handed axes, one a row."""
     x = unit(x_vector)
-    z = unit(np.cross(x, xy_vector))
-    return np.stack(np.broadcast_arrays(x, np.cross(z, x), z), axis=-2)
+    z = unit(cross(x, xy_vector))
+    axes = np.empty((*z.shape, 3))
+    axes[..., 0, :], axes[..., 1, :], axes[..., 2, :] = x, cross(z, x), z
+    return axes
 
 
 def definite_inverse(matrices: Floats) -> Floats:
@@ -97,19 +105,23 @@ def chunks(count: int, numbers_each: int) -> Iterator[slice]:
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The ranges [start, start + count), joined."""
-    return np.asarray(np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum()))
+    return np.asarray((starts - (counts.cumsum() - counts)).repeat(counts) + np.arange(counts.sum()))
 
 
 def matching_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
     """Every (i, j) with left[i] == right[j], in the order of i."""
-    order = np.argsort(right, kind="stable")
-    first = np.searchsorted(right[order], left, "left")
-    counts = np.searchsorted(right[order], left, "right") - first
-    return np.repeat(np.arange(len(left)), counts), order[ranges(first, counts)]
+    order = right.argsort(kind="stable")
+    first = right[order].searchsorted(left, "left")
+    counts = right[order].searchsorted(left, "right") - first
+    return np.arange(len(left)).repeat(counts), order[ranges(first, counts)]
 
 
 def sum_by(index: Ints, values: Array, size: int) -> Floats:
-    """Add the rows of `values` into `size` bins."""
+    """Add the rows of `values` into `size` bins. A sparse product is quickest, once it repays its making."""
+    if values.size < 3000:
+        sums = np.zeros((size, *values.shape[1:]))
+        np.add.at(sums, index, values)
+        return sums
     from scipy.sparse import csc_array
 
     count = len(index)

@@ -68,6 +68,8 @@ class Pieces:
 
     def value(self, items: Ints, x: Floats) -> Floats:
         """(m, 6) at points that are not on a break."""
+        if not len(self.items):
+            return np.zeros((len(x), 6))
         point, piece = matching_pairs(items, self.items)
         inside = (self.start[piece] < x[point]) & (x[point] < self.end[piece])
         point, piece = point[inside], piece[inside]
@@ -76,10 +78,12 @@ class Pieces:
 
     def beyond(self, items: Ints, x: Floats, before: np.ndarray | bool = False) -> Floats:
         """(m, 6) the resultant, at x, of the loads past x. `before` says that a point load at x itself is past."""
+        if not len(self.items):
+            return np.zeros((len(x), 6))
         point, piece = matching_pairs(items, self.items)
         arm, size = self.start[piece] - x[point], (self.end - self.start)[piece]
-        passed = np.clip(-arm / np.where(size > 0, size, 1), 0, 1)
-        integrals = (1 - np.cumprod(np.repeat(passed[:, None], 5, axis=1), axis=1)) / np.arange(1, 6)
+        passed = (-arm / np.where(size > 0, size, 1)).clip(0, 1)
+        integrals = (1 - passed[:, None].repeat(5, axis=1).cumprod(axis=1)) / np.arange(1, 6)
         counts = (arm > 0) | ((arm == 0) & np.broadcast_to(before, x.shape)[point])
         weights = np.where((size > 0)[:, None], size[:, None] * integrals, counts[:, None])
         cubics = self.cubics[piece]

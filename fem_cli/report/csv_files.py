@@ -8,7 +8,7 @@ import numpy as np
 from fem_cli.arrays import Array, chunks
 from fem_cli.choices import DEFAULT_DIGITS
 from fem_cli.parallel import in_parallel
-from fem_cli.report.digits import float_bytes, integer_bytes, text_bytes
+from fem_cli.report.digits import FEW_ROWS, float_bytes, integer_bytes, text_bytes
 from fem_cli.results.table import Table
 
 _FORMULA = re.compile(r"(?!-\d+$)'*[=+\-@\t\r]")
@@ -24,6 +24,8 @@ def _column_bytes(name: str, column: Array, digits: int) -> Array:
     if column.dtype.kind == "f":
         # `at` is a key: rounding it would merge rows.
         return float_bytes(column, max(digits, DEFAULT_DIGITS) if name == "at" else digits)
+    if len(column) < FEW_ROWS:
+        return text_bytes(np.array([as_text(str(cell)).encode(errors="replace") for cell in column.tolist()]))
     if column.dtype.kind == "i":
         return integer_bytes(column)
     starts = np.append(True, column[1:] != column[:-1])

@@ -8,7 +8,7 @@ from fem_cli.arrays import Array, Floats, Ints
 
 # Scaling by a power of ten is itself rounded, which spoils the last of more digits than this.
 _MOST_BY_ARRAYS = 12
-_FEW = 50  # rows, which are quicker one by one
+FEW_ROWS = 50  # which are quicker one by one
 _ZERO = np.uint8(ord("0"))
 
 
@@ -41,10 +41,8 @@ def float_bytes(values: Floats, digits: int) -> Array:
     """As %g writes them, but with nothing for NaN and no -0."""
     sizes = np.abs(values)
     real = sizes > 0
-    if 0 < len(values) < _FEW or digits > _MOST_BY_ARRAYS or (real & ((sizes < 1e-99) | (sizes > 9e98))).any():
-        return text_bytes(
-            np.where(np.isnan(values), b"", np.array([b"%.*g" % (digits, v) for v in (values + 0.0).tolist()]))
-        )
+    if 0 < len(values) < FEW_ROWS or digits > _MOST_BY_ARRAYS or (real & ((sizes < 1e-99) | (sizes > 9e98))).any():
+        return text_bytes(np.array([b"%.*g" % (digits, v + 0.0) if v == v else b"" for v in values.tolist()], "S"))
     sizes = np.where(real, sizes, 1.0)
     exponent = np.floor(np.log10(sizes)).astype(np.int8)
     powers = digits - 1 - exponent.astype(np.intp)

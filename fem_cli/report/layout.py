@@ -49,6 +49,8 @@ def heading(text: str, rule: str = "-") -> str:
 
 
 def paragraph(text: str, first: str = "") -> str:
+    if 0 < len(text) <= WIDTH - len(first) and text.isprintable() and text == text.strip():
+        return first + text
     return textwrap.fill(text, WIDTH, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_cli.arrays import length
+from fem_cli.elements.kernel import Kernel
 from fem_cli.elements.registry import kernel_for
 from fem_cli.model.blocks import Beams
 from fem_cli.stages.solution import Solution
@@ -28,16 +29,17 @@ def span_peak(solution: Solution, cases: Sequence[int]) -> SpanPeak | None:
     if not 0 < sum(map(len, beams)) * solution.u.shape[1] <= MOST_SEARCHED:
         return None
 
-    def search(block: Beams, points: np.ndarray) -> tuple[float, Beams, float, int]:
-        u = solution.u[numbering.of(block)]
-        motion = kernel_for(block, model.xyz).motion_at(u, applied_to(model, block), points[:, None])
+    def search(kernel: Kernel[Beams], points: np.ndarray) -> tuple[float, Beams, float, int]:
+        block = kernel.block
+        motion = kernel.motion_at(solution.u[numbering.of(block)], applied_to(model, block), points[:, None])
         sizes = length(np.moveaxis(motion[:, :, :3, cases], 2, 3))
         row, point, case = np.unravel_index((sizes >= sizes.max() * (1 - 1e-9)).argmax(), sizes.shape)
         return float(sizes.max()), block.take(np.array([row])), float(points[point]), cases[case]
 
-    coarse = (search(kernel.block, np.linspace(-1, 1, 11)) for kernel in kernels(model, 50, beams))
+    coarse = (search(kernel, np.linspace(-1, 1, 11)) for kernel in kernels(model, 50, beams))
     size, block, point, case = max(coarse, key=lambda found: found[0])
+    kernel = kernel_for(block, model.xyz)
     for reach in (0.2, 0.005):
-        size, block, point, case = search(block, np.linspace(point - reach, point + reach, 81).clip(-1, 1))
+        size, block, point, case = search(kernel, np.linspace(point - reach, point + reach, 81).clip(-1, 1))
     at = (point + 1) / 2 * float(block.lengths(model.xyz)[0])
     return SpanPeak(size, str(model.elements.ids[block.elements[0]]), at, model.case_names[case])

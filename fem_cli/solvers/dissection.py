@@ -42,7 +42,7 @@ def dissect(graph: Sparse, xyz: Floats, leaf: int) -> Dissection:
     home = np.ones(count, dtype=np.int64)
     # The lead node of a large rigid body touches every cut, so it goes straight into the last.
     waiting = degrees <= max(500, 10 * degrees.mean())
-    places = _directions(xyz, sparse=degrees.mean() < 8)
+    places = _directions(graph, xyz)
     neighbours = np.where(waiting[graph.indices], graph.indices, np.repeat(np.arange(count), degrees))
     reaches = np.array([np.maximum.reduceat(along[neighbours], graph.indptr[:-1]) for along in places])
     nodes = np.flatnonzero(waiting)
@@ -63,13 +63,22 @@ def dissect(graph: Sparse, xyz: Floats, leaf: int) -> Dissection:
     return _as_tree(graph, home, parts)
 
 
-def _directions(xyz: Floats, sparse: bool) -> Floats:
+def _directions(graph: Sparse, xyz: Floats) -> Floats:
     """(directions, nodes). In a frame with no diagonals, a slanting cut meets fewer joints than a square one."""
     spans = np.ptp(xyz, axis=0)
     xyz, used = (xyz - xyz.min(axis=0)) / max(spans.max(), 1e-300), spans > 1e-9 * spans.max()
-    vectors = np.vstack([np.eye(3), *([_DIAGONALS] if sparse else [])])
+    vectors = np.eye(3)
+    if graph.nnz < 8 * len(xyz):
+        vectors = np.vstack([vectors, _DIAGONALS / _bays(graph, xyz)])
     along = vectors[~vectors[:, ~used].any(axis=1)] @ xyz.T
     return np.vstack([along, np.arange(len(xyz)) / len(xyz)]).astype(np.float32)
+
+
+def _bays(graph: Sparse, xyz: Floats) -> Floats:
+    """The usual step between neighbours along each axis. The best slant rises one storey for each bay."""
+    steps = np.abs(xyz[graph.indices] - xyz.repeat(np.diff(graph.indptr), axis=0))
+    along = (steps == steps.max(axis=1, keepdims=True)) & (steps > 1e-9)
+    return np.array([np.median(step[own]) if own.any() else 1.0 for step, own in zip(steps.T, along.T)])
 
 
 def _best_cuts(places: Floats, reaches: Floats, sizes: Ints) -> tuple[Bools, Bools]:

@@ -37,6 +37,13 @@ def test_partly_fixed_nodes_for_any_count_of_threads_and_loads(threads, monkeypa
         np.testing.assert_allclose(factor.solve(system.times(x)), x, atol=1e-10)
 
 
+@pytest.mark.parametrize("bays", [(4, 4, 3), (8, 5, 2)])
+def test_the_shape_of_a_frames_bays_does_not_add_to_the_work(bays):
+    cubic = lattice(0)
+    stretched = System(cubic.whole, cubic.free, cubic.nodes, cubic.dofs, cubic.xyz * bays)
+    assert plan(stretched).operations == pytest.approx(plan(cubic).operations, rel=0.02)
+
+
 @pytest.mark.parametrize("threads", [2, 3, 4])
 @pytest.mark.parametrize("seed", range(3))
 def test_each_front_comes_once_and_after_its_children(seed, threads):

@@ -21,7 +21,7 @@ _CHECK_OPTIONS = "check --petsc-options and PETSC_OPTIONS"
 _GAMG = {
     # A coarse level of this size is solved directly, which also serves a small frame.
     "pc_gamg_coarse_eq_limit": 1000,
-    # Building the first coarse level is the peak of memory. Larger aggregates lower it, for a few more iterations.
+    # Building the first coarse level is the peak of memory. Larger aggregates lower it, for twice the iterations.
     "pc_gamg_aggressive_square_graph": "false",
     "pc_gamg_aggressive_mis_k": 3,
     "mat_product_clear": "true",

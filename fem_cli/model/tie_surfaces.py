@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_cli.base.arrays import Floats, Ints, axes_from, distinct, einsum, length, transposed, unit
+from fem_cli.base.arrays import Floats, Ints, axes_from, chunks, distinct, einsum, length, transposed, unit
 from fem_cli.base.records import record
+from fem_cli.base.threads import cached_property, in_parallel
 from fem_cli.cells.catalogue import CELLS, faces
 from fem_cli.cells.cell import Cell
 from fem_cli.cells.mapping import extent, inverse, normals
@@ -40,12 +41,12 @@ class Surface:
     depth: Floats  # (n, a) the true area for each area of the face
     turns: bool  # whether its nodes have rotations
 
-    @property
+    @cached_property
     def corners(self) -> Floats:
         """(n, 4, 3); a triangle's last is repeated."""
         return self.points[:, np.minimum(np.arange(4), self.cell.corners - 1)]
 
-    @property
+    @cached_property
     def areas(self) -> Floats:
         corners = self.corners
         return length(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])) / 2
@@ -119,19 +120,31 @@ class Overlap(NamedTuple):
 
 def overlap(first: Surface, second: Surface, gap: float | None) -> Overlap:
     """The second's faces are projected on the planes of the first's."""
-    one, two, apart = _facing(first, second, gap)
-    corners = first.corners[one]
-    axes = axes_from(first.normals[one], corners[:, 1] - corners[:, 0])[:, 1:]
-    own, other = ((some - corners[:, :1]) @ transposed(axes) for some in (corners, second.corners[two]))
-    polygons = _clipped(other, own)
-    arms = polygons[:, 1:] - polygons[:, :1]
-    areas = np.abs(arms[:, :-1, 0] * arms[:, 1:, 1] - arms[:, :-1, 1] * arms[:, 1:, 0])
-    pair, fan = np.nonzero(areas > 1e-10 * first.areas[one, None])
+    firsts, seconds, gaps = _facing(first, second, gap)
     degree = first.cell.order + max(first.cell.order, second.cell.order) + first.cell.corners + second.cell.corners - 5
     points, weights = CELLS["tri3"].rule(degree + (first.cell.corners == 4))
-    places = polygons[pair, :1] + points @ np.stack([arms[pair, fan], arms[pair, fan + 1]], axis=1)
-    on_first, on_second = _inverse_map(first.cell, own[pair], places), _inverse_map(second.cell, other[pair], places)
-    return Overlap(one[pair], two[pair], on_first, on_second, areas[pair, fan, None] * weights, apart[pair])
+
+    def of_pairs(some: slice) -> Overlap:
+        one, two, apart = firsts[some], seconds[some], gaps[some]
+        corners = first.corners[one]
+        axes = axes_from(first.normals[one], corners[:, 1] - corners[:, 0])[:, 1:]
+        own, other = ((face - corners[:, :1]) @ transposed(axes) for face in (corners, second.corners[two]))
+        meet = np.flatnonzero(
+            ((own.min(axis=1) < other.max(axis=1)) & (other.min(axis=1) < own.max(axis=1))).all(axis=1)
+        )
+        polygons = _clipped(other[meet], own[meet])
+        arms = polygons[:, 1:] - polygons[:, :1]
+        areas = np.abs(arms[:, :-1, 0] * arms[:, 1:, 1] - arms[:, :-1, 1] * arms[:, 1:, 0])
+        at, fan = np.nonzero(areas > 1e-10 * first.areas[one[meet], None])
+        places, pair = polygons[at, :1] + points @ np.stack([arms[at, fan], arms[at, fan + 1]], axis=1), meet[at]
+        on_first, on_second = (
+            _inverse_map(first.cell, own[pair], places),
+            _inverse_map(second.cell, other[pair], places),
+        )
+        return Overlap(one[pair], two[pair], on_first, on_second, areas[at, fan, None] * weights, apart[pair])
+
+    parts = in_parallel(of_pairs, list(chunks(len(gaps), 8 * len(weights))) or [slice(0)])
+    return Overlap(*map(np.concatenate, zip(*parts)))
 
 
 def _facing(first: Surface, second: Surface, gap: float | None) -> tuple[Ints, Ints, Floats]:

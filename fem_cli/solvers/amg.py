@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
-from scipy.sparse import bsr_array, csr_array
 
 from fem_cli.base.arrays import Floats, Sparse
 from fem_cli.base.threads import one_blas_thread
 from fem_cli.solvers import memory
+from fem_cli.solvers.coarsening import aggregates, prolongator
 from fem_cli.solvers.interface import CannotRun, Factor, Stalled, System
 from fem_cli.solvers.node_blocks import TOLERANCE, is_solved, node_layout, rigid_modes, scaled_blocks
 from fem_cli.solvers.products import Operator, block_product, threaded
@@ -78,11 +78,7 @@ def _conjugate_gradients(times: Operator, precondition: Operator, load: Floats, 
 
 def _hierarchy(matrix: Sparse, modes: Floats, aggregation: Any) -> Operator:
     """One V-cycle, with Chebyshev smoothing: that needs only products, which threads can share."""
-    count = len(matrix.indptr) - 1
-    # PyAMG takes only 32-bit indices.
-    indices = (index.astype(np.int32, copy=False) for index in (matrix.indices, matrix.indptr))
-    pattern = csr_array((np.ones(len(matrix.indices), dtype=np.float32), *indices), (count, count))
-    groups = aggregation.standard_aggregation(pattern)[0] if matrix.shape[0] > _COARSEST else None
+    groups = aggregates(matrix, modes.shape[1], aggregation) if matrix.shape[0] > _COARSEST else None
     diagonal = matrix.diagonal()
     inverse = (1 / np.where(diagonal > 0, diagonal, np.inf)).astype(np.float32)
     if groups is None:
@@ -100,11 +96,7 @@ def _hierarchy(matrix: Sparse, modes: Floats, aggregation: Any) -> Operator:
     times = threaded(matrix)
     largest = _largest_eigenvalue(times, inverse)
     tentative, coarse_modes = aggregation.fit_candidates(groups, modes)
-    tentative = bsr_array((tentative.data.astype(np.float32), tentative.indices, tentative.indptr), tentative.shape)
-    up = block_product(matrix, tentative)
-    up.data *= -4 / 3 / largest * np.repeat(inverse.reshape(count, -1, 1), np.diff(up.indptr), axis=0)
-    up.sort_indices()
-    up = up + tentative
+    up = prolongator(matrix, tentative, coarse_modes, np.float32(4 / 3 / largest) * inverse)
     down = up.T
     coarse = _hierarchy(block_product(down, block_product(matrix, up)), coarse_modes, aggregation)
     prolong, restrict = threaded(up), threaded(down)

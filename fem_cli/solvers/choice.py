@@ -11,8 +11,6 @@ _BAND_OPERATIONS, _NARROW_BAND = 3e9, 150
 _AMG_UNKNOWNS = 30_000
 # What multigrid costs for each entry of the matrix, in the operations of a factorisation: to set up, and to solve.
 _AMG_SETUP, _AMG_SOLVE = 3000, 4000
-# Its iterations grow about as this power of the ratio of the materials' moduli.
-_STEPS_BY_CONTRAST = 0.3
 # The rest of the memory is for the results.
 _MEMORY_SHARE = 0.7
 _MODULES = {"frontal": "frontal.factorise"}
@@ -30,8 +28,7 @@ def factor(system: System, solver: str, direct_only: str = "") -> Factor:
     from fem_cli.solvers.frontal.symbolic import least_operations, plan
 
     may_iterate = system.bulky and system.size > _AMG_UNKNOWNS and not direct_only and find_spec("pyamg")
-    steps = min(system.contrast, 1e4) ** _STEPS_BY_CONTRAST
-    multigrid = system.whole.nnz * (_AMG_SETUP + _AMG_SOLVE * steps * system.solves)
+    multigrid = system.whole.nnz * (_AMG_SETUP + _AMG_SOLVE * system.slowness * system.solves)
     if may_iterate and multigrid < least_operations(system):
         return _by_multigrid(system)
     fronts = plan(system)

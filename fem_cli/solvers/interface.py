@@ -22,7 +22,7 @@ class System:
     bulky: bool = False  # of compressible solids only, which multigrid suits
     solves: int = 1  # how many right-hand sides are to come
     options: str = ""  # the user's, for PETSc
-    contrast: float = 1.0  # between the moduli of its materials, which slows multigrid
+    slowness: float = 1.0  # multigrid's iterations, beside those on cubes of one material
     is_scalar: bool = False  # a temperature, whose only strain-free state is a constant
 
     @property

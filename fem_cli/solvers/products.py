@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import bsr_array, eye_array
 
-from fem_cli.base.arrays import Floats, Sparse
+from fem_cli.base.arrays import Bools, Floats, Ints, Sparse, chunks
 from fem_cli.base.threads import in_parallel, threads
 
 _THREADED_FROM = 1e6  # entries of a matrix, for threads to repay their start
@@ -36,19 +36,45 @@ def threaded(matrix: Sparse) -> Operator:
 def block_product(left: Sparse, right: Sparse) -> Sparse:
     """Of two matrices in node blocks."""
     parts = list(in_parallel(lambda band: band @ right, _row_bands(left)))
-    starts = np.cumsum(np.concatenate([[0], *(np.diff(part.indptr) for part in parts)]), dtype=np.int32)
+    starts = _starts(np.concatenate([np.diff(part.indptr) for part in parts]))
     data, indices = (np.concatenate([getattr(part, name) for part in parts]) for name in ("data", "indices"))
     return bsr_array((data, indices, starts), (left.shape[0], right.shape[1]))
 
 
 def transformed(matrix: Sparse, transform: Sparse) -> Sparse:
-    """Tᵀ K T in K's node blocks. Only those of nodes that T changes are multiplied, since most often they are few."""
-    width = matrix.blocksize[0]
-    changed = abs(transform - eye_array(matrix.shape[0])).sum(axis=1).reshape(-1, width).any(axis=1)
-    near = np.flatnonzero(changed.repeat(np.diff(matrix.indptr)) | changed[matrix.indices])
-    starts = near.searchsorted(matrix.indptr).astype(matrix.indices.dtype)
-    before = bsr_array((matrix.data[near], matrix.indices[near], starts), matrix.shape)
+    """Tᵀ K T in K's node blocks. Only the rows that T changes are multiplied, since most often they are few."""
+    width, counts = matrix.blocksize[0], np.diff(matrix.indptr)
+    change = (transform - eye_array(matrix.shape[0])).tocoo()
+    changed = np.zeros(len(counts), dtype=bool)
+    changed[change.row // width] = True
+    changed[matrix.indptr.searchsorted(np.flatnonzero(changed[matrix.indices]), "right") - 1] = True
+    changed[change.col // width] = True
+    near = np.flatnonzero(changed.repeat(counts))
+    before = bsr_array((matrix.data[near], matrix.indices[near], _starts(counts * changed)), matrix.shape)
     blocks = transform.tobsr((width, width))
-    after = block_product(blocks.T, block_product(before, blocks))
-    after.sort_indices()
-    return matrix + (after - before)
+    blocks.indices, blocks.indptr = blocks.indices.astype(np.int32), blocks.indptr.astype(np.int32)
+    return _with_rows(matrix, changed, block_product(blocks.T, block_product(before, blocks)))
+
+
+def _with_rows(matrix: Sparse, changed: Bools, other: Sparse) -> Sparse:
+    """With its `changed` rows of blocks taken from `other`, which has no more. Their columns are put in order."""
+    counts, count = np.diff(matrix.indptr), len(changed)
+    starts = _starts(np.where(changed, np.diff(other.indptr), counts))
+    data, indices = np.empty((starts[-1], *matrix.blocksize)), np.empty(starts[-1], dtype=np.int32)
+
+    def fill(rows: slice) -> None:
+        ends = slice(rows.start, rows.stop + 1)
+        here, is_new = slice(starts[rows.start], starts[rows.stop]), changed[rows].repeat(np.diff(starts[ends]))
+        old = matrix.indptr[rows.start] + np.flatnonzero(~changed[rows].repeat(counts[rows]))
+        first, last = other.indptr[[rows.start, rows.stop]]
+        owners = np.arange(rows.start, rows.stop).repeat(np.diff(other.indptr[ends]))
+        new = first + np.argsort(owners * count + other.indices[first:last])
+        for source, taken, at in ((matrix, old, ~is_new), (other, new, is_new)):
+            data[here][at], indices[here][at] = source.data.take(taken, axis=0), source.indices[taken]
+
+    list(in_parallel(fill, chunks(count, data.size // count)))
+    return bsr_array((data, indices, starts), matrix.shape)
+
+
+def _starts(counts: Ints) -> Ints:
+    return np.cumsum(np.append(0, counts), dtype=np.int32)

@@ -26,7 +26,8 @@ from fem_cli.stages.number import Numbering
 from fem_cli.stages.partition import Partition
 from fem_cli.stages.solve.ill_conditioning import worst_elements
 from fem_cli.stages.solve.mechanisms import mechanism_error
-from fem_cli.stages.solve.rigid_bodies import contrast, is_bulky, is_surely_held
+from fem_cli.stages.solve.multigrid_fit import is_bulky, slowness
+from fem_cli.stages.solve.rigid_bodies import is_surely_held
 from fem_cli.stages.springs import SpringPoints
 
 # Round-off in K gives a mechanism a stiffness near 1e-16, but its strains give the square of that.
@@ -72,7 +73,7 @@ class Factoriser:
             is_bulky(self.model),
             solves,
             self.model.analysis.petsc_options,
-            contrast(self.model),
+            slowness(self.model),
         )
 
     def solve(self, loads: Floats) -> Factored:

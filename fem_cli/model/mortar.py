@@ -24,6 +24,7 @@ from fem_cli.base.arrays import (
     sum_by,
     transposed,
 )
+from fem_cli.base.threads import in_parallel
 from fem_cli.cells.catalogue import linear
 from fem_cli.model.blocks import Beams, Block, Body, Continua, blocks_of
 from fem_cli.model.supports import Tie
@@ -62,7 +63,7 @@ def tie_between(
         [b for b in (block.take(np.isin(block.elements, side)) for block in blocks_of(blocks, Body)) if len(b)]
         for side in sides
     ]
-    both = [surfaces(part, xyz, float(np.ptp(xyz, axis=0).max()) / 1000) for part in parts]
+    both = list(in_parallel(lambda part: surfaces(part, xyz, float(np.ptp(xyz, axis=0).max()) / 1000), parts))
     if not all(both):
         return None
     # A beam follows a shell, and a shell a solid. Of like parts, the better covered or finer follows.

@@ -98,7 +98,7 @@ def _hierarchy(matrix: Sparse, modes: Floats, aggregation: Any) -> Operator:
     tentative, coarse_modes = aggregation.fit_candidates(groups, modes)
     up = prolongator(matrix, tentative, coarse_modes, np.float32(4 / 3 / largest) * inverse)
     down = up.T
-    coarse = _hierarchy(block_product(down, block_product(matrix, up)), coarse_modes, aggregation)
+    coarse = _hierarchy(block_product(down, matrix, up), coarse_modes, aggregation)
     prolong, restrict = threaded(up), threaded(down)
     first, second = (inverse / np.float32(largest * root) for root in _CHEBYSHEV_ROOTS)
 

@@ -1,23 +1,26 @@
 """Sparse products, shared between threads by bands of rows."""
 
 from collections.abc import Callable
+from functools import reduce
+from operator import matmul
 
 import numpy as np
-from scipy.sparse import bsr_array, eye_array
+from scipy.sparse import bsr_array, diags_array, eye_array
 
 from fem_cli.base.arrays import Bools, Floats, Ints, Sparse, chunks
 from fem_cli.base.threads import in_parallel, threads
 
 _THREADED_FROM = 1e6  # entries of a matrix, for threads to repay their start
+_BAND = 200_000  # entries of a product's first factor
 Operator = Callable[[Floats], Floats]
 
 
-def _row_bands(matrix: Sparse) -> list[Sparse]:
+def _row_bands(matrix: Sparse, count: int) -> list[Sparse]:
     """Views of the matrix's rows, in bands of like size."""
     if matrix.format != "bsr" or matrix.nnz < _THREADED_FROM:
         return [matrix]
     starts, bands = matrix.indptr, []
-    cuts = np.unique([*starts.searchsorted(np.arange(threads()) * int(starts[-1]) // threads()), len(starts) - 1])
+    cuts = np.unique([*starts.searchsorted(np.arange(count) * int(starts[-1]) // count), len(starts) - 1])
     for low, high in zip(cuts, cuts[1:]):
         # The constructor would copy the arrays, so they are set afterwards.
         shape, entries = ((high - low) * matrix.blocksize[0], matrix.shape[1]), slice(starts[low], starts[high])
@@ -29,31 +32,33 @@ def _row_bands(matrix: Sparse) -> list[Sparse]:
 
 
 def threaded(matrix: Sparse) -> Operator:
-    bands = _row_bands(matrix)
+    bands = _row_bands(matrix, threads())
     return lambda x: np.concatenate(list(in_parallel(lambda band: band @ x, bands)))
 
 
-def block_product(left: Sparse, right: Sparse) -> Sparse:
-    """Of two matrices in node blocks."""
-    parts = list(in_parallel(lambda band: band @ right, _row_bands(left)))
+def block_product(left: Sparse, *others: Sparse) -> Sparse:
+    """Of matrices in node blocks. Narrow bands of rows go through every factor, so no partial product is held whole."""
+    # Each band costs a pass over the columns too.
+    bands = _row_bands(left, max(threads(), left.nnz // max(_BAND, 4 * left.shape[1] // left.blocksize[1])))
+    parts = list(in_parallel(lambda band: reduce(matmul, others, band), bands))
     starts = _starts(np.concatenate([np.diff(part.indptr) for part in parts]))
     data, indices = (np.concatenate([getattr(part, name) for part in parts]) for name in ("data", "indices"))
-    return bsr_array((data, indices, starts), (left.shape[0], right.shape[1]))
+    return bsr_array((data, indices, starts), (left.shape[0], others[-1].shape[1]))
 
 
 def transformed(matrix: Sparse, transform: Sparse) -> Sparse:
     """Tᵀ K T in K's node blocks. Only the rows that T changes are multiplied, since most often they are few."""
-    width, counts = matrix.blocksize[0], np.diff(matrix.indptr)
+    width = matrix.blocksize[0]
     change = (transform - eye_array(matrix.shape[0])).tocoo()
-    changed = np.zeros(len(counts), dtype=bool)
+    changed = np.zeros(len(matrix.indptr) - 1, dtype=bool)
     changed[change.row // width] = True
     changed[matrix.indptr.searchsorted(np.flatnonzero(changed[matrix.indices]), "right") - 1] = True
     changed[change.col // width] = True
-    near = np.flatnonzero(changed.repeat(counts))
-    before = bsr_array((matrix.data[near], matrix.indices[near], _starts(counts * changed)), matrix.shape)
-    blocks = transform.tobsr((width, width))
-    blocks.indices, blocks.indptr = blocks.indices.astype(np.int32), blocks.indptr.astype(np.int32)
-    return _with_rows(matrix, changed, block_product(blocks.T, block_product(before, blocks)))
+    left, right = (
+        _narrow(one.tocsr().tobsr((width, width)))
+        for one in (diags_array(changed.repeat(width) * 1.0) @ transform.T, transform)
+    )
+    return _with_rows(matrix, changed, block_product(left, matrix, right))
 
 
 def _with_rows(matrix: Sparse, changed: Bools, other: Sparse) -> Sparse:
@@ -78,3 +83,9 @@ def _with_rows(matrix: Sparse, changed: Bools, other: Sparse) -> Sparse:
 
 def _starts(counts: Ints) -> Ints:
     return np.cumsum(np.append(0, counts), dtype=np.int32)
+
+
+def _narrow(matrix: Sparse) -> Sparse:
+    """With 32-bit indices, or each product would first copy the other factor's."""
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return matrix

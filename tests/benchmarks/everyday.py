@@ -78,8 +78,14 @@ def loop(folder):
 
 
 def tie(folder):
-    """Two blocks whose faces of 10,000 nodes are tied, against the same in one mesh."""
-    runs, layers = [], 4 * SCALE
+    """Two blocks whose faces of 10,000 nodes are tied, against the same in one mesh. A tie's cost is fixed."""
+    for layers in (4, 16):
+        _tie(folder, layers * SCALE)
+    return True
+
+
+def _tie(folder, layers):
+    runs = []
     for name, across in (("tied", 100), ("merged", 99)):
         blocks = [
             {"name": block, "type": "solid", "material": "steel", "grid": grid | {"merge": name == "merged"}}
@@ -94,8 +100,8 @@ def tie(folder):
             "restraints": [{"node": {"z": 0}, "fix": "all"}],
             "loads": [{"boundary": {"z": 2 * layers}, "traction": [1, 0, -1]}],
         } | ({"constraints": [{"tie": ["lower", "upper"]}]} if name == "tied" else {})
-        (folder / name).mkdir()
-        runs.append(([*FEM, decks.write(deck, folder / name)], folder))
+        (place := folder / f"{name}-{layers}").mkdir()
+        runs.append(([*FEM, decks.write(deck, place)], folder))
     (seconds, memory), (merged, its_memory) = best_of(runs, 2)
-    print(f"tie: {seconds:.2f} s, {memory:.2f} GB\n  one mesh: {merged:.2f} s, {its_memory:.2f} GB", flush=True)
-    return True
+    print(f"tie, {layers} layers a block: {seconds:.2f} s, {memory:.2f} GB")
+    print(f"  one mesh: {merged:.2f} s, {its_memory:.2f} GB", flush=True)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fem_cli.base.arrays import Array, chunks
+from fem_cli.base.arrays import CHUNK_NUMBERS, Array, chunks
 from fem_cli.base.choices import DEFAULT_DIGITS
 from fem_cli.base.threads import in_parallel
 from fem_cli.report.files.digits import FEW_ROWS, float_bytes, integer_bytes, text_bytes
 from fem_cli.results.table import Table
 
 _FORMULA = re.compile(r"(?!-\d+$)'*[=+\-@\t\r]")
+_CELLS = 150_000  # in a chunk of rows
 
 
 def as_text(cell: str) -> str:
@@ -36,14 +37,27 @@ def _column_bytes(name: str, column: Array, digits: int) -> Array:
 
 def csv_chunks(table: Table, digits: int) -> Iterator[bytes]:
     yield (",".join(map(as_text, table.columns)) + "\n").encode()
+    # Threads gain only from long calls that release the interpreter's lock, so the numbers go through together.
+    names = [
+        name for name, column in table.with_extremes().columns.items() if column.dtype.kind == "f" and name != "at"
+    ]
 
     def lines(job: tuple[Table, slice]) -> bytes:
         part, rows = job
-        columns = [_column_bytes(name, column[rows], digits) for name, column in part.columns.items()]
-        cells = np.empty(rows.stop - rows.start, [("", f"V{column.shape[1]}") for column in columns])
+        count, ready = rows.stop - rows.start, {}
+        if names:
+            numbers = float_bytes(np.concatenate([part.columns[name][rows] for name in names]), digits)
+            ready = dict(zip(names, numbers.reshape(len(names), count, -1)))
+        columns = [
+            ready[name] if name in ready else _column_bytes(name, column[rows], digits)
+            for name, column in part.columns.items()
+        ]
+        cells = np.empty(count, [("", f"V{column.shape[1]}") for column in columns])
         for name, column in zip(cells.dtype.names or (), columns):
             column[:, -1] = ord("\n" if column is columns[-1] else ",")
             cells[name] = column.view(cells.dtype[name])[:, 0]
-        return cells.tobytes().translate(None, b"\0")
+        text = cells.view(np.uint8)
+        return bytes(text[text != 0].data)
 
-    yield from in_parallel(lines, ((part, rows) for part in table.parts() for rows in chunks(len(part), 60)))
+    each = CHUNK_NUMBERS * (1 + len(names)) // _CELLS
+    yield from in_parallel(lines, ((part, rows) for part in table.parts() for rows in chunks(len(part), each)))

@@ -5,12 +5,12 @@ every tie is between faces, whose points lie on rigid arms from the nodes.
 """
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from fem_cli.base.arrays import Floats, Ints, axes_from, chunks, distinct, einsum, length, transposed, unit
+from fem_cli.base.box_search import points_in_boxes
 from fem_cli.base.records import record
 from fem_cli.base.threads import cached_property, in_parallel
 from fem_cli.cells.catalogue import CELLS, faces
@@ -149,18 +149,22 @@ def overlap(first: Surface, second: Surface, gap: float | None) -> Overlap:
 
 def _facing(first: Surface, second: Surface, gap: float | None) -> tuple[Ints, Ints, Floats]:
     """Pairs of faces that are near and look at each other, and the gaps between them."""
-    from scipy.spatial import KDTree
-
     centres = [side.corners.mean(axis=1) for side in (first, second)]
-    pairs = []
+    pairs = [np.zeros((2, 0), dtype=np.int64)]
     for turn, (side, other) in enumerate(((first, second), (second, first))):
         # Of two faces that overlap, the larger finds the smaller.
         radii = 2 * length(side.corners - centres[turn][:, None]).max(axis=1)
         radii += _GAP * side.sizes + side.reach + other.reach.max() + (gap or 0)
-        near = KDTree(centres[1 - turn]).query_ball_point(centres[turn], radii, return_sorted=False)
-        rows = np.arange(len(near)).repeat([len(some) for some in near])
-        pairs.append(np.array([rows, np.fromiter(chain.from_iterable(near), int, len(rows))])[:: 1 - 2 * turn])
-    one, two = np.divmod(distinct(np.hstack(pairs).T @ [len(centres[1]), 1]), len(centres[1]))
+        own, theirs = centres[turn].T, centres[1 - turn].T
+        if ((own - radii).min(axis=1) > theirs.max(axis=1)).any() or (
+            (own + radii).max(axis=1) < theirs.min(axis=1)
+        ).any():
+            continue
+        for face, near in points_in_boxes(theirs, own - radii, own + radii):
+            within = length((own[:, face] - theirs[:, near]).T) <= radii[face]
+            pairs.append(np.array([face[within], near[within]])[:: 1 - 2 * turn])
+    one, two = np.hstack(pairs)
+    one, two = np.divmod(distinct(one * len(centres[1]) + two), len(centres[1]))
     cosines = -einsum("ni,ni->n", first.normals[one], second.normals[two])
     reach = first.reach[one] + second.reach[two]
     between = centres[1][two] - centres[0][one]

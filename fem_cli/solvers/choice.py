@@ -11,6 +11,8 @@ _BAND_OPERATIONS, _NARROW_BAND = 3e9, 150
 _AMG_UNKNOWNS = 30_000
 # What multigrid costs for each entry of the matrix, in the operations of a factorisation: to set up, and to solve.
 _AMG_SETUP, _AMG_SOLVE = 3000, 4000
+# What fronts cost for each node besides their arithmetic, in the same measure: to plan them and to move them.
+_FRONTS_EACH_NODE = 4e5
 # The rest of the memory is for the results.
 _MEMORY_SHARE = 0.7
 _MODULES = {"frontal": "frontal.factorise"}
@@ -29,7 +31,8 @@ def factor(system: System, solver: str, direct_only: str = "") -> Factor:
 
     may_iterate = system.bulky and system.size > _AMG_UNKNOWNS and not direct_only and find_spec("pyamg")
     multigrid = system.whole.nnz * (_AMG_SETUP + _AMG_SOLVE * system.slowness * system.solves)
-    if may_iterate and multigrid < least_operations(system):
+    multigrid -= _FRONTS_EACH_NODE * float(system.vertices[-1])
+    if may_iterate and (multigrid < 0 or multigrid < least_operations(system)):
         return _by_multigrid(system)
     fronts = plan(system)
     if may_iterate and multigrid < fronts.operations:

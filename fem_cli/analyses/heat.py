@@ -19,7 +19,7 @@ from fem_cli.base.records import record
 from fem_cli.elements.conduction import conductor_for
 from fem_cli.elements.kernel import Kernel
 from fem_cli.errors import DeckError, Place, Problem, SolveError, counted, fail
-from fem_cli.model.blocks import Body, blocks_of
+from fem_cli.model.blocks import Block, Body, blocks_of, is_plain_linear
 from fem_cli.model.domains import surface_of, volume_of
 from fem_cli.model.heat import ElementHeat, Films, HeatFluxes, HeatSources, HeldTemperatures, NodalPowers
 from fem_cli.model.loads import NodalField, Temperatures
@@ -48,21 +48,29 @@ class Conduction(AnalysisResult):
     solver: str
 
     def handed_on(self, model: Model) -> Model:
-        expanding = np.concatenate([block.elements[block.expands()] for block in model.blocks])
-        if not model.has_statics or not len(expanding):
+        expanding = [block.take(block.expands()) for block in model.blocks if block.expands().any()]
+        if not model.has_statics or not expanding:
             return model
         loaded = []
         for case in model.cases:
             if case.name in self.cases:
-                change = NodalField(
-                    self.temperatures[:, self.cases.index(case.name)] - model.analysis.reference_temperature
+                change = self.temperatures[:, self.cases.index(case.name)] - model.analysis.reference_temperature
+                field = NodalField(change)
+                heating = joined(
+                    Temperatures(
+                        origins=np.full(len(block), case.heat[0].origins[0]),
+                        elements=block.elements,
+                        change=change[block.nodes].mean(axis=1) if _takes_the_mean(model, block) else field,
+                    )
+                    for block in expanding
                 )
-                heating = Temperatures(
-                    origins=np.full(len(expanding), case.heat[0].origins[0]), elements=expanding, change=change
-                )
-                case = replace(case, loads=(*case.loads, heating))
+                case = replace(case, loads=(*case.loads, *heating))
             loaded.append(case)
         return replace(model, cases=tuple(loaded))
+
+
+def _takes_the_mean(model: Model, block: Block) -> bool:
+    return model.analysis.mean_temperatures and is_plain_linear(block)
 
 
 class HeatSystem(NamedTuple):

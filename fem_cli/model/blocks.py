@@ -302,3 +302,8 @@ class Matrices(Block):
 
     def force_count(self) -> int | None:
         return None if self.k.any() else 0
+
+
+def is_plain_linear(block: Block) -> bool:
+    """A hex8 or quad4 with no incompatible modes, whose strains cannot follow a temperature that varies within it."""
+    return isinstance(block, Continua) and block.cell.name in ("hex8", "quad4") and not block.incompatible

@@ -123,6 +123,7 @@ class Analysis:
     gravity: float = 0.0  # the acceleration that turns them into mass
     inertia_relief: bool = False
     reference_temperature: float = 0.0
+    mean_temperatures: bool = False  # a plain linear cell expands by the mean of its nodes' temperatures
     heat_alone: bool = False  # the deck has nothing structural, though its axis may be held
     autospc: bool = False  # hold directions with no stiffness as NASTRAN does: by whole dofs, and even under load
     quality: Mapping[str, float] = field(default_factory=dict)  # limits on the mesh, as in 'tri min_angle'

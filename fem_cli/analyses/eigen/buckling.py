@@ -11,7 +11,7 @@ from fem_cli.analyses.eigen.limits import buckling_notes, false_twist_warnings, 
 from fem_cli.analyses.eigen.preload import Preload
 from fem_cli.analyses.eigen.stand_in import linearised, on_shear_centres, with_bending_rods, with_loose_joints_held
 from fem_cli.analyses.solution import Solution
-from fem_cli.base.arrays import Bools, Floats, Sparse
+from fem_cli.base.arrays import Bools, Floats
 from fem_cli.elements.member.geometric import wagner
 from fem_cli.errors import Place, Problem
 from fem_cli.model.blocks import SECTION, Beams, blocks_of
@@ -20,8 +20,6 @@ from fem_cli.stages.constrain.zero_stiffness import deck_nodes, described
 
 # A factor that would strain the model more than this is round-off in the stresses, not buckling.
 _MOST_STRAIN = 1e3
-# A load stiffness whose skew part is this small, beside the whole, comes from a conservative pressure.
-_CONSERVATIVE = 1e-3
 
 
 class Buckled(NamedTuple):
@@ -43,8 +41,11 @@ def buckling_modes(model: Model, solution: Solution, problem: Eigenproblem) -> B
         choices = [stresses]
         if (follower := varied.pressure_stiffness(elastic.numbering)) is not None:
             followed = stresses.tocsr() + (follower + follower.T) / 2
-            choices = [followed] if _is_conservative(elastic, follower) else [followed, stresses]
-        pairs = [MatrixPair(elastic, elastic.constraint_set.reduce(-matrix)) for matrix in choices]
+            choices = [followed] if elastic.is_conservative(follower) else [followed, stresses]
+        bases = (
+            [elastic] if elastic.has_conservative_preload else [elastic, Elastic(fine, steady, pressure_follows=False)]
+        )
+        pairs = [MatrixPair(base, base.constraint_set.reduce(-matrix)) for base in bases for matrix in choices]
         modes = min((_lowest(pair, problem, ceiling) for pair in pairs), key=lambda m: m.values.min(initial=np.inf))
         if len(pairs) > 1 and len(modes.values):
             notes.append(
@@ -61,12 +62,6 @@ def buckling_modes(model: Model, solution: Solution, problem: Eigenproblem) -> B
     found.notes.extend([*buckling_notes(model, varied), *state_notes(model, problem.case, "buckling")])
     found.warnings.extend(false_twist_warnings(model, found.modes))
     return found
-
-
-def _is_conservative(elastic: Elastic, follower: Sparse) -> bool:
-    free = np.flatnonzero(elastic.free)
-    reduced = elastic.constraint_set.reduce(follower).tocsr()[free][:, free]
-    return bool(not reduced.nnz or abs(reduced - reduced.T).max() <= _CONSERVATIVE * abs(reduced).max())
 
 
 def _lowest(pair: MatrixPair, problem: Eigenproblem, ceiling: float) -> Modes:

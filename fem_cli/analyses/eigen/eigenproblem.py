@@ -23,6 +23,9 @@ from fem_cli.stages.prepare import constrain, discretise
 from fem_cli.stages.solve.factorise import Factoriser, is_surely_sound
 from fem_cli.stages.springs import SpringPoints
 
+# A load stiffness whose skew part is this small, beside the whole, comes from a conservative pressure.
+_CONSERVATIVE = 1e-3
+
 
 class Spectrum(NamedTuple):
     values: Floats  # λ, ascending
@@ -42,12 +45,13 @@ class Modes:
     missed: int  # by Sturm's count
     participation: Floats | None = None  # (6, modes) in slides, and in turns about the centre of gravity
     total_mass: Floats | None = None  # (6,)
+    has_conservative_preload: bool = True
 
 
 class Elastic:
     """The stiffness of a model in pieces, as its first case holds it, with what a preload adds."""
 
-    def __init__(self, model: Model, preload: Preload | None = None) -> None:
+    def __init__(self, model: Model, preload: Preload | None = None, pressure_follows: bool = True) -> None:
         solver = model.analysis.solver if model.analysis.solver != "amg" else "auto"
         self.model = replace(model, cases=model.cases[:1], analysis=replace(model.analysis, solver=solver))
         discrete = discretise(self.model)
@@ -56,16 +60,23 @@ class Elastic:
         self.springs = SpringPoints.join([discrete.springs, warping], self.numbering.count)
         if len(warping):
             matrix = matrix.tocsr() + warping.matrix(warping.k)
-        self.geometric = None
+        self.geometric = follower = None
         if preload:
             self.geometric = preload.stiffness(model, self.numbering).tocsr()
-            if (follower := preload.pressure_stiffness(self.numbering)) is not None:
+            if pressure_follows and (follower := preload.pressure_stiffness(self.numbering)) is not None:
                 self.geometric = self.geometric + (follower + follower.T) / 2
             matrix = matrix.tocsr() + self.geometric
         (supports,) = constraint_sets(self.model, self.numbering)
         held = constrain(discrete, supports, matrix)
         self.stiffness, self.constraint_set = held.partition.matrix, held.constraint_set
         self.zero_stiffness, self.free = held.zero_stiffness, held.free
+        self.has_conservative_preload = follower is None or self.is_conservative(follower)
+
+    def is_conservative(self, follower: Sparse) -> bool:
+        """Of a pressure's load stiffness."""
+        free = np.flatnonzero(self.free)
+        reduced = self.constraint_set.reduce(follower).tocsr()[free][:, free]
+        return bool(not reduced.nnz or abs(reduced - reduced.T).max() <= _CONSERVATIVE * abs(reduced).max())
 
     def energy(self, u: Floats) -> Floats:
         """From the elements' strains, which are free of the round-off in K."""
@@ -162,6 +173,7 @@ class MatrixPair:
             float(residual),
             float(orthogonality),
             missed,
+            has_conservative_preload=elastic.has_conservative_preload,
         )
 
     def pencil(self, base: float, is_last_try: bool = True) -> ShiftedPair | None:

@@ -81,6 +81,13 @@ def run(model: Model, earlier: Earlier) -> Eigenmodes:
                 f"so its static results are never reached"
             )
             warnings.append(Problem(place, f"{why}; stiffen or brace the structure"))
+    if vibration and not vibration.has_conservative_preload:
+        notes.append(
+            "A pressure of the preload ends at an edge that is free to move, so it is not conservative. The natural "
+            "modes take only the symmetric part of its stiffness, and flutter is not checked; "
+            "for a load that keeps its "
+            "direction, give a traction."
+        )
     notes += [
         _division(model, modes)
         for modes in (vibration, *buckling[:1])

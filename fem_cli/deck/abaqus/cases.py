@@ -11,7 +11,7 @@ from fem_cli.deck.abaqus.context import InpContext
 from fem_cli.deck.abaqus.materials import InpMaterial
 from fem_cli.deck.abaqus.steps import Conditions
 from fem_cli.errors import Place, fail
-from fem_cli.model.blocks import Block, Continua, Homogeneous, Members
+from fem_cli.model.blocks import Block, Homogeneous, Members, is_plain_linear
 from fem_cli.model.heat import Films, Heat, HeatFluxes, HeatSources, HeldTemperatures, NodalPowers
 from fem_cli.model.loads import (
     BodyForces,
@@ -97,7 +97,7 @@ def thermal_loads(
                 fail(defined[0].place, "a ply's expansion cannot vary with temperature; give it one line")
             change_of = defined[0].thermal_change if defined else np.subtract
             change: Intensity = NodalField(change_of(now, initial))
-            if isinstance(part, Continua) and part.cell.name in ("hex8", "quad4") and not part.incompatible:
+            if is_plain_linear(part):
                 change = change_of(now[part.nodes].mean(axis=1), initial[part.nodes].mean(axis=1))
             yield Temperatures(origins=np.full(len(part), origin), elements=part.elements, change=change)
 

@@ -10,10 +10,10 @@ import numpy as np
 from fem_cli.base.arrays import Ints, unit
 from fem_cli.cells.catalogue import faces
 from fem_cli.deck.abaqus.assembly import Card
-from fem_cli.deck.abaqus.context import InpContext
+from fem_cli.deck.abaqus.context import CALCULIX, InpContext
 from fem_cli.deck.abaqus.lexer import Keyword, Row, squeezed
 from fem_cli.deck.abaqus.steps import Amplitudes, Conditions, Step
-from fem_cli.errors import Place, fail
+from fem_cli.errors import Place, Problem, fail
 from fem_cli.model.blocks import Beams, Body
 from fem_cli.model.domains import outward_normals
 from fem_cli.model.heat import SIDES
@@ -22,6 +22,7 @@ from fem_cli.model.shells import Shells, projected
 _NAMED = {"ENCASTRE": "123456", "PINNED": "123", "XSYMM": "156", "YSYMM": "246", "ZSYMM": "345"}
 _NAMED |= {"XASYMM": "234", "YASYMM": "135", "ZASYMM": "126"}
 TEMPERATURE_DOF = 10
+_ONE_IN_CALCULIX = {"DLOAD": "DSLOAD", "DSLOAD": "DLOAD"}
 
 
 class ConditionReader:
@@ -42,17 +43,37 @@ class ConditionReader:
             keyword.refuse(
                 "has FIXED, which needs the last step's displacements and is not supported; give their values"
             )
-        if keyword.option("OP") == "NEW":
-            into.clear(keyword.name)
+        family = self._family(keyword, into)
+        if keyword.option("OP") == "NEW" and self._clears(keyword, family, into):
+            into.clear(family)
+        into.families.add(family)
         factor = self.amplitudes.factor(keyword, step)
         for row in (row for row in keyword.rows if row.words):
-            give = partial(self._give, into, keyword.name, row.place)
+            give = partial(self._give, into, family, row.place)
             if keyword.name in ("BOUNDARY", "CLOAD", "CFLUX", "TEMPERATURE"):
                 nodes = self.assembly.members("node", row.word(0), scope, row.place)
                 self._at_nodes(keyword, row, nodes, factor, partial(give, len(self.assembly.nodes), nodes))
             else:
                 for kind, elements, values in self._on_elements(card, row, factor, step):
                     give(len(self.assembly.elements), elements, kind, values, kind[0] != "film")
+
+    def _family(self, keyword: Keyword, into: Conditions) -> str:
+        """Whose earlier loads it replaces or clears. CalculiX keeps those of *DLOAD and *DSLOAD in one list."""
+        if not (other := _ONE_IN_CALCULIX.get(keyword.name)):
+            return keyword.name
+        if keyword.option("OP") == "NEW" and into.has_carried_over(other):
+            self.context.is_abaqus(keyword.place, f"whether OP=NEW here clears the loads of *{other} too")
+        return "DLOAD" if self.context.dialect == CALCULIX else keyword.name
+
+    def _clears(self, keyword: Keyword, family: str, into: Conditions) -> bool:
+        """CalculiX heeds OP=NEW only on the step's first card of its kind."""
+        if family not in into.families or not into.has_carried_over(family):
+            return True
+        if self.context.is_abaqus(keyword.place, "whether OP=NEW acts on a step's second card of its kind"):
+            return True
+        why = "CalculiX heeds OP=NEW only on a step's first card of its kind, so this one clears nothing"
+        self.context.warnings.append(Problem(keyword.place, f"{why}; move it to the first if it should"))
+        return False
 
     def _give(
         self,

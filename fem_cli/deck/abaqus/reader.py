@@ -1,5 +1,6 @@
 """An Abaqus or CalculiX deck becomes a Model. Each step is a case, named by its number."""
 
+from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +30,7 @@ from fem_cli.deck.abaqus.steps import (
     read_steps,
 )
 from fem_cli.errors import Place, Problem, Problems, fail, listing
+from fem_cli.model.blocks import is_plain_linear
 from fem_cli.model.entities import Entities, Sources
 from fem_cli.model.model import COORDINATE_TOLERANCE, MOST_MODES, Analysis, Case, Eigenproblem, Model, Total
 from fem_cli.model.restrained_dofs import effective
@@ -85,7 +87,10 @@ def read_inp(text: str, path: Path, overrides: Mapping[str, object]) -> Draft:
     ]
     return Draft(
         replace(
-            model, totals=tuple(totals), notes=tuple(dict.fromkeys(context.notes)), warnings=tuple(context.warnings)
+            model,
+            totals=tuple(totals),
+            notes=tuple(dict.fromkeys(context.notes)),
+            warnings=tuple(dict.fromkeys(context.warnings)),
         ),
         problems,
     )
@@ -94,7 +99,7 @@ def read_inp(text: str, path: Path, overrides: Mapping[str, object]) -> Draft:
 class _Steps:
     def __init__(self, context: InpContext, before: Sequence[Card], steps: Sequence[Step]) -> None:
         self.context, self.before, self.steps = context, before, steps
-        self.reader = ConditionReader(context, Amplitudes(context.assembly, steps))
+        self.reader = ConditionReader(context, Amplitudes(context.assembly))
         self.initial = np.zeros(len(context.assembly.nodes))
         self.mode_supports: dict[str, Conditions] = {}  # of the buckling steps whose modes have their own
         for keyword, scope in context.assembly.named("INITIALCONDITIONS"):
@@ -109,10 +114,19 @@ class _Steps:
             )
 
     def _states(self, only: Collection[str] = CONDITIONS) -> Iterator[tuple[Step, Conditions]]:
+        if not (amplitudes := self.reader.amplitudes).use_total_time:
+            yield from self._carried_through(self.steps, only)
+            return
+        # Such an amplitude goes on scaling a load that has carried over, so each step reads the earlier ones anew.
+        for count, step in enumerate(self.steps, 1):
+            amplitudes.total_time = step.end
+            yield deque(self._carried_through(self.steps[:count], only), maxlen=1)[0]
+
+    def _carried_through(self, steps: Sequence[Step], only: Collection[str]) -> Iterator[tuple[Step, Conditions]]:
         base = Conditions()
         for card in (card for card in self.before if card.keyword.name in only):
             self.reader.read(card, replace(self.steps[0], keyword=replace(self.steps[0].keyword, parameters={})), base)
-        for step in self.steps:
+        for step in steps:
             state = base.next_step(step.is_general or (step is self.steps[0] and step.kind != FREQUENCY))
             for card in (card for card in step.cards if card.keyword.name in only and not _is_for_modes(card, step)):
                 self.reader.read(card, step, state)
@@ -208,6 +222,7 @@ class _Steps:
             modes=modes,
             buckling=tuple(buckling),
             reference_temperature=reference,
+            mean_temperatures=is_coupled and any(map(is_plain_linear, context.blocks)),
             heat_alone=self.steps[0].kind == HEAT,
         )
 

@@ -1,6 +1,6 @@
 """The steps of a deck, and what carries over from one to the next."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -81,6 +81,7 @@ class Conditions:
 
     def __init__(self) -> None:
         self.entries: dict[tuple[str, Hashable], Entries] = {}
+        self.families: set[str] = set()  # that the step has had a card of
 
     def next_step(self, with_loads: bool) -> "Conditions":
         """A perturbation keeps only the supports, at rest."""
@@ -97,6 +98,9 @@ class Conditions:
         """OP=NEW"""
         for some in (some for (own, _), some in self.entries.items() if own == family):
             some.origins[~some.is_new] = -1
+
+    def has_carried_over(self, family: str) -> bool:
+        return any(own == family and (some.origins[~some.is_new] >= 0).any() for (own, _), some in self.entries.items())
 
     def give(
         self, family: str, kind: Hashable, count: int, rows: Ints, values: Floats, origin: int, adds: bool = True
@@ -118,8 +122,10 @@ class Conditions:
 
 
 class Amplitudes:
-    def __init__(self, assembly: Assembly, steps: Sequence[Step]) -> None:
-        self.cards, self.steps = {k["NAME"].upper(): k for k, _ in assembly.named("AMPLITUDE")}, steps
+    def __init__(self, assembly: Assembly) -> None:
+        self.cards = {keyword["NAME"].upper(): keyword for keyword, _ in assembly.named("AMPLITUDE")}
+        self.use_total_time = any(table.option("TIME") == "TOTALTIME" for table in self.cards.values())
+        self.total_time = 0.0  # at the end of the step whose loads are wanted
 
     def factor(self, keyword: Keyword, step: Step, parameter: str = "AMPLITUDE") -> float:
         if parameter not in keyword or not step.is_general:
@@ -131,12 +137,5 @@ class Amplitudes:
         pairs = [row.number(index, 0.0) for row in table.rows for index in range(len(row.words))]
         if not pairs or len(pairs) % 2 or (np.diff(pairs[::2]) < 0).any():
             table.refuse("needs pairs of a time and a value, in order of time; check them")
-        if table.option("TIME", "STEPTIME") != "TOTALTIME":
-            return float(np.interp(step.period, pairs[::2], pairs[1::2]))
-        later = np.interp([one.end for one in self.steps[self.steps.index(step) :]], pairs[::2], pairs[1::2])
-        if np.ptp(later):
-            keyword.refuse(
-                "has an amplitude in TOTAL TIME that changes in later steps, which is not supported; "
-                "give each step its own value"
-            )
-        return float(later[0])
+        time = self.total_time if table.option("TIME") == "TOTALTIME" else step.period
+        return float(np.interp(time, pairs[::2], pairs[1::2]))

@@ -96,6 +96,7 @@ _OPAQUE = frozenset(
 
 # Where the deck's word is not the field's.
 _DECK_WORDS = {
+    "mean_temperatures": "coupled heat in plain linear cells, which expand by their mean temperature",
     "springs": "spring supports, ground or stops",
     "slack_range": "'only' or 'gap'",
     "end_springs": "a semi-rigid 'release'",

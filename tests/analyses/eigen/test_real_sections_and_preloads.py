@@ -209,3 +209,33 @@ def test_a_floor_load_on_quadratic_shells_counts_as_mass():
     assert value(solved(deck), "modes", "frequency") == pytest.approx(
         np.pi / 16 * np.sqrt(3e10 * 0.02**3 / 11.52 / 100), rel=5e-3
     )
+
+
+@pytest.mark.parametrize(("load", "is_told"), [({"pressure": 0.1}, True), ({"traction": [-0.1, 0]}, False)])
+def test_modes_say_when_their_preload_is_not_conservative(load, is_told):
+    grid = {"from": [0, 0], "to": [10, 1], "cells": [10, 2], "cell": "quad8"}
+    deck = {
+        "materials": {"m": {"E": 1000, "nu": 0.3, "density": 1}},
+        "elements": [{"type": "plane_stress", "material": "m", "thickness": 1, "grid": grid}],
+        "restraints": [{"node": {"x": 0}, "fix": "all"}],
+        "cases": {"push": {"loads": [{"boundary": {"x": 10}} | load]}},
+        "analysis": {"modes": 1, "preload": "push"},
+    }
+    assert ("not conservative" in " ".join(solved(deck).report().split())) == is_told
+
+
+def test_a_preload_of_pressure_on_a_free_end_is_not_counted_on_to_follow_it():
+    """Following the end, half of Euler's load would raise the factor where a dead one halves it."""
+    euler = np.pi**2 * 1000 / 12 / 200**2
+    grid = {"from": [0, 0], "to": [100, 1], "cells": [30, 1], "cell": "quad8"}
+    deck = {
+        "materials": {"m": {"E": 1000, "nu": 0}},
+        "elements": [{"type": "plane_stress", "material": "m", "thickness": 1, "grid": grid}],
+        "restraints": [{"node": {"x": 0}, "fix": "all"}],
+        "cases": {
+            "dead": {"loads": [{"boundary": {"x": 100}, "pressure": euler / 2}]},
+            "live": {"loads": [{"boundary": {"x": 100}, "traction": [-euler, 0]}]},
+        },
+        "analysis": {"buckling": 1, "preload": "dead"},
+    }
+    assert solved(deck)["buckling"].where(case="live")["factor"] == pytest.approx([0.5], rel=2e-3)

@@ -411,6 +411,37 @@ def test_loads_carry_over_until_they_are_replaced_or_cleared():
     assert found["ux"] == pytest.approx([0.01, 0.03, 0.06, 0.01, 0.02, 0]) and list(found["case"]) == list("123456")
 
 
+def test_an_amplitude_in_total_time_scales_a_load_that_has_carried_over():
+    rising = "*AMPLITUDE, NAME=A, TIME=TOTAL TIME / 0, 0, 4, 8\n"
+    deck = CUBE + rising + step("*CLOAD, AMPLITUDE=A / RIGHT, 1, 2.5") + step("*DLOAD / CUBE, P4, 10") + step(PULL)
+    table = run(deck)["displacements"]
+    assert table["ux"][table["node"] == 7] == pytest.approx([0.02, 0.04 - 0.01, 0.01 - 0.01])
+
+
+def test_the_dialect_says_whether_new_element_loads_clear_those_on_surfaces():
+    deck = CUBE + step("*DSLOAD / END, P, 10") + step(f"*DLOAD, OP=NEW / {PULL} / {PULL} / {PULL}")
+    for dialect, motion in (("abaqus", 0.02), ("calculix", 0.03)):
+        table = run(deck, dialect)["displacements"]
+        assert table["ux"][table["node"] == 7] == pytest.approx([-0.01, motion])
+    assert "--set dialect" in refused(deck)
+
+
+def test_calculix_heeds_op_new_only_on_the_first_card():
+    deck = CUBE + step(PULL) + step("*CLOAD / 7, 2, 0 / *CLOAD, OP=NEW / 7, 3, 0")
+    assert value(run(deck, "abaqus"), "displacements", "ux", node=7, case="2") == 0
+    assert value(results := run(deck, "calculix"), "displacements", "ux", node=7, case="2") == pytest.approx(0.01)
+    assert "clears nothing" in " ".join(results.warnings)
+
+
+def test_a_plain_linear_cell_expands_by_the_mean_of_its_conducted_temperatures():
+    """The temperature rises across the cube, which would bend a cell that followed it."""
+    heat = "*BOUNDARY / 1, 11, 11, 0 / 2, 11, 11, 0 / 3, 11, 11, 0 / 4, 11, 11, 0 / "
+    heat += " / ".join(f"{node}, 11, 11, 40" for node in range(5, 9))
+    supports = "*BOUNDARY / LEFT, 1 / 1, 2, 3 / 4, 3"
+    table = run(CUBE_MESH + STEEL + SOLID + supports + step(heat, "*COUPLED TEMPERATURE-DISPLACEMENT, STEADY STATE"))
+    assert table["displacements"]["ux"][[1, 2, 5, 6]] == pytest.approx(0.02)
+
+
 def test_instances_are_moved_then_turned_and_tied():
     part = f"*PART, NAME=P\n{CUBE_MESH}*SURFACE, NAME=START / CUBE, S6\n{SOLID}*END PART\n"
     placed = "*INSTANCE, NAME=B, PART=P / -2, -1, 0 / 0, 0, 0, 0, 0, 1, 180 / *END INSTANCE"

@@ -19,7 +19,7 @@ from fem_cli.base.records import record
 from fem_cli.elements.conduction import conductor_for
 from fem_cli.elements.kernel import Kernel
 from fem_cli.errors import DeckError, Place, Problem, SolveError, counted, fail
-from fem_cli.model.blocks import Block, Body, blocks_of, is_plain_linear
+from fem_cli.model.blocks import Block, Body, Continua, blocks_of, is_plain_linear
 from fem_cli.model.domains import surface_of, volume_of
 from fem_cli.model.heat import ElementHeat, Films, HeatFluxes, HeatSources, HeldTemperatures, NodalPowers
 from fem_cli.model.loads import NodalField, Temperatures
@@ -190,10 +190,11 @@ def _surroundings(model: Model, numbering: Numbering, case: Case) -> tuple[Spars
         ):
             block = model.blocks[home[part.elements[0]]].take(row[part.elements])
             assert isinstance(block, Body) and isinstance(part, HeatSources | HeatFluxes | Films)
+            reduced = isinstance(block, Continua) and block.reduced
             domain = (
-                volume_of(block, model.xyz)
+                volume_of(block, model.xyz, reduced)
                 if isinstance(part, HeatSources)
-                else surface_of(block, model.xyz, part.face)
+                else surface_of(block, model.xyz, part.face, reduced)
             )
             domain, equations = (
                 domain._replace(weights=domain.weights * part.scale[:, None]),

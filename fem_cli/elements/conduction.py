@@ -36,8 +36,10 @@ class Conductor:
         raise NotImplementedError
 
     def rule(self, varies: bool) -> Rule:
-        """The full rule. One that `varies` with the temperature needs more points."""
+        """The full rule, unless the block asks for the reduced one. One that `varies` with T needs more points."""
         cell = self.cell
+        if isinstance(self.block, Continua) and self.block.reduced:
+            return cell.rule(3)
         if not cell.shape.is_simplex or cell.dimension == 1:
             return cell.rule(2 * cell.order + (2 if varies else 0))
         if cell.dimension == 3 and not varies and not is_curved(cell, self.coordinates).any():

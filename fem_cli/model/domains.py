@@ -70,27 +70,27 @@ def depth(block: Body, coordinates: Floats, points: Floats) -> Floats:
     return np.asarray(areas[:, :1] + (passed.clip(0, 1) * np.diff(areas)[:, None]).sum(axis=2))
 
 
-def volume_of(block: Body, xyz: Floats) -> Domain:
-    return _domain(block, placed(block, xyz), block.cell, np.arange(block.cell.size), True)
+def volume_of(block: Body, xyz: Floats, reduced: bool = False) -> Domain:
+    return _domain(block, placed(block, xyz), block.cell, np.arange(block.cell.size), True, reduced)
 
 
-def surface_of(block: Body, xyz: Floats, face: int) -> Domain:
+def surface_of(block: Body, xyz: Floats, face: int, reduced: bool = False) -> Domain:
     """`SIDES` is the cell itself: a shell's area, or a member's length. A member's faces are its ends."""
     cell, coordinates = block.cell, placed(block, xyz)
     if face == SIDES:
-        return _domain(block, coordinates, cell, np.arange(cell.size), False)
+        return _domain(block, coordinates, cell, np.arange(cell.size), False, reduced)
     if cell.dimension == 1:
         area = np.broadcast_to(depth(block, coordinates, cell.points[[face]]), (len(block), 1))
         return Domain(block.nodes[:, [face]], np.ones((1, 1)), area, coordinates[:, [face]])
-    return _domain(block, coordinates, *faces(cell)[face], True)
+    return _domain(block, coordinates, *faces(cell)[face], True, reduced)
 
 
 def face_rule(cell: Cell) -> Rule:
     return cell.rule(2 * cell.order + (1 if cell.dimension == 3 else 3))
 
 
-def _domain(block: Body, coordinates: Floats, cell: Cell, local: Ints, with_depth: bool) -> Domain:
-    points, weights = face_rule(cell)
+def _domain(block: Body, coordinates: Floats, cell: Cell, local: Ints, with_depth: bool, reduced: bool) -> Domain:
+    points, weights = cell.rule(3) if reduced else face_rule(cell)
     shape, own = cell.values(points), coordinates[:, local]
     weights = measure_of(tangents(cell, own, points)) * weights
     if with_depth:

@@ -9,9 +9,10 @@ from fem_cli.errors import Problem, listing
 from fem_cli.model.blocks import DOFS, Masses, Springs, blocks_of
 from fem_cli.model.dofs import active_dofs
 from fem_cli.model.entities import MOST_NAMED
-from fem_cli.model.loads import InertiaLoads
+from fem_cli.model.loads import InertiaLoads, Temperatures
 from fem_cli.model.model import Model
 from fem_cli.model.restrained_dofs import directions, effective
+from fem_cli.model.shells import Shells
 from fem_cli.model.spring_supports import NodeSprings
 
 
@@ -110,3 +111,14 @@ def inert_notes(model: Model) -> Iterator[str]:
         if is_idle.any():
             named = model.nodes.named("node", springs.nodes[is_idle])
             yield f"The spring or stop at {named} does nothing, since a restraint holds that dof."
+
+
+def expansion_notes(model: Model) -> Iterator[str]:
+    if not any(case.heat or any(isinstance(load, Temperatures) for load in case.loads) for case in model.cases):
+        return
+    for material in dict.fromkeys(one for block in blocks_of(model.blocks, Shells) for one in block.materials_used()):
+        if (strains := material.thermal_strain[:3])[2] and np.ptp(strains):
+            yield (
+                f"A shell takes no account of how material '{material.name}' expands through its thickness. "
+                "That opens or closes a curve (spring-in), which needs solids."
+            )

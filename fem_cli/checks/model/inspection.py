@@ -7,7 +7,7 @@ import numpy as np
 from fem_cli.base.arrays import Ints
 from fem_cli.base.records import record
 from fem_cli.checks.model.hinges import diaphragm_notes, hinge_warnings
-from fem_cli.checks.model.inert import inert_input, inert_notes
+from fem_cli.checks.model.inert import expansion_notes, inert_input, inert_notes
 from fem_cli.checks.model.inventory import Mass, connected_parts, mass_of, member_forces
 from fem_cli.checks.model.joins import coincident_elements, join_warnings
 from fem_cli.checks.model.locking import locking_notes, locking_warnings
@@ -68,6 +68,6 @@ def inspect(model: Model, unknowns: Sequence[int], thorough: bool = False) -> Mo
         duplicates=duplicates,
         unjoined=unjoined,
         quality=quality,
-        notes=(*locking_notes(model), *diaphragm_notes(model), *remarks, *inert_notes(model)),
+        notes=(*locking_notes(model), *diaphragm_notes(model), *remarks, *inert_notes(model), *expansion_notes(model)),
         warnings=tuple(warnings()),
     )

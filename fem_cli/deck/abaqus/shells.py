@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_cli.base.arrays import Floats, Ints, einsum
 from fem_cli.deck.abaqus.assembly import Card, ElementRun
-from fem_cli.deck.abaqus.context import InpContext
+from fem_cli.deck.abaqus.context import CALCULIX, InpContext
 from fem_cli.deck.abaqus.lexer import Keyword
 from fem_cli.errors import Place, fail
 from fem_cli.model.blocks import ALL_DOFS
@@ -63,6 +63,11 @@ def shell_blocks(
         scale = _nodal_thickness(context, keyword, run.nodes[:, : cell.corners]) / sections[0].thickness
     # The offset runs from the middle to the nodes, in thicknesses.
     offset = {"SPOS": 0.5, "SNEG": -0.5}.get(keyword.option("OFFSET")) or keyword.number("OFFSET")
+    if offset and context.dialect == CALCULIX:
+        context.notes.append(
+            "Forces and supports at the nodes of an offset shell act there. "
+            "CalculiX may move them to the middle surface."
+        )
     block = Shells(
         elements=run.elements,
         nodes=run.nodes,

@@ -433,6 +433,27 @@ def test_calculix_heeds_op_new_only_on_the_first_card():
     assert "clears nothing" in " ".join(results.warnings)
 
 
+def test_the_report_tells_where_a_shell_differs_from_calculixs_solid():
+    plain = SQUARE + SHELL + " / 0.1" + step("*TEMPERATURE / EVERY, 5")
+    deck = plain.replace("*EXPANSION / 1e-3", "*EXPANSION, TYPE=ORTHO / 1e-3, 1e-3, 5e-3").replace(
+        " / 0.1", ", OFFSET=0.5 / 0.1"
+    )
+    for text, is_told in ((plain, False), (deck, True)):
+        report = " ".join(run(text, "calculix").report().split())
+        assert ("spring-in" in report, "offset shell" in report) == (is_told, is_told)
+
+
+def test_a_reduced_cell_conducts_by_the_reduced_rule():
+    """One quad8 on [-1, 1]², held at T = x²y. Its energy, ∫ 4x²y² + x⁴, is 20/9 by two points each way, not 116/45."""
+    points = [(-1, -1), (1, -1), (1, 1), (-1, 1), (0, -1), (1, 0), (0, 1), (-1, 0)]
+    mesh = "*NODE / " + " / ".join(f"{node}, {x}, {y}" for node, (x, y) in enumerate(points, 1))
+    held = "*BOUNDARY / " + " / ".join(f"{node}, 11, 11, {x * x * y}" for node, (x, y) in enumerate(points, 1))
+    for kind, energy in (("CPS8R", 20 / 9), ("CPS8", 116 / 45)):
+        cell = f" / *ELEMENT, TYPE={kind}, ELSET=CUBE / 1, 1, 2, 3, 4, 5, 6, 7, 8\n"
+        results = run(mesh + cell + STEEL + SOLID + step(held, HEAT))
+        assert results["temperatures"]["T"] @ results["heat_flows"]["power"] == pytest.approx(5 * energy)
+
+
 def test_a_plain_linear_cell_expands_by_the_mean_of_its_conducted_temperatures():
     """The temperature rises across the cube, which would bend a cell that followed it."""
     heat = "*BOUNDARY / 1, 11, 11, 0 / 2, 11, 11, 0 / 3, 11, 11, 0 / 4, 11, 11, 0 / "

@@ -74,9 +74,10 @@ clean:
 	$(BIN)/python -m pip install -q -e ".[$*]"
 	touch $@
 
+# BLIS, which conda may otherwise pick, is several times slower on small matrices.
 .venv/.mpi: pyproject.toml | .venv/pyvenv.cfg
 	rm -rf .venv/mpi
-	$(CONDA) create -q -y -p $(CURDIR)/.venv/mpi -c conda-forge python=3.12 pip petsc4py "petsc=*=*real*" mpi4py mpich
+	$(CONDA) create -q -y -p $(CURDIR)/.venv/mpi -c conda-forge python=3.12 pip petsc4py "petsc=*=*real*" "libblas=*=*openblas" mpi4py mpich
 	.venv/mpi/bin/python -m pip install -q -e . pytest
 	touch $@
 

@@ -175,3 +175,13 @@ def test_what_cannot_be_solved_is_named(change, error, words):
 def test_a_fin_in_one_long_element_is_warned_of():
     heat = [{"node": 1, "T": 5}, {"element": 1, "film": 30, "ambient": 0, "perimeter": 1}]
     assert "too long" in solved(box("line2", 1, heat=heat)).warnings[0]
+
+
+def test_mean_temperatures_is_refused_where_it_would_do_nothing():
+    deck = {
+        "materials": {"m": {"E": 1, "nu": 0, "conductivity": 1}},
+        "elements": [{"type": "solid", "material": "m", "grid": {"from": [0, 0, 0], "to": [1, 1, 1], "cell": "hex20"}}],
+        "heat": [{"node": {"x": 0}, "T": 1}],
+        "analysis": {"mean_temperatures": True},
+    }
+    assert "acts only on" in refusal(deck)

@@ -56,7 +56,7 @@ _BOTH: dict[type, str] = {
 _ONLY: dict[str, dict[type, str]] = {
     "YAML": {
         Model: "output",
-        Analysis: "modes buckling lumped subdivide reference_temperature heat_alone",
+        Analysis: "modes buckling lumped subdivide reference_temperature mean_temperatures heat_alone",
         Eigenproblem: "count lowest highest name case supports preload",
         Case: "heat",
         Material: "conductivity",
@@ -96,7 +96,6 @@ _OPAQUE = frozenset(
 
 # Where the deck's word is not the field's.
 _DECK_WORDS = {
-    "mean_temperatures": "coupled heat in plain linear cells, which expand by their mean temperature",
     "springs": "spring supports, ground or stops",
     "slack_range": "'only' or 'gap'",
     "end_springs": "a semi-rigid 'release'",

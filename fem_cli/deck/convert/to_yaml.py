@@ -182,6 +182,7 @@ def _analysis(model: Model) -> Fields:
     fields |= {
         "subdivide": analysis.subdivide if fields else 0,
         "reference_temperature": analysis.reference_temperature,
+        "mean_temperatures": analysis.mean_temperatures,
     }
     return _filled(fields | {"autospc": analysis.autospc})
 

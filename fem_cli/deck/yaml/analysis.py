@@ -11,6 +11,7 @@ from fem_cli.deck.yaml.entry import Entry, look_up
 from fem_cli.deck.yaml.quality import read_quality
 from fem_cli.deck.yaml.tree import Node
 from fem_cli.errors import fail
+from fem_cli.model.blocks import is_plain_linear
 from fem_cli.model.loads import InertiaLoads
 from fem_cli.model.model import MOST_MODES, MOST_PIECES, Analysis, Case, Combination, Eigenproblem
 
@@ -46,6 +47,7 @@ def read_analysis(
         gravity=_gravity(entry, cases) if mass_from else 0.0,
         inertia_relief=entry.flag("inertia_relief"),
         reference_temperature=_reference_temperature(entry, cases),
+        mean_temperatures=_mean_temperatures(entry, context, cases),
         quality=read_quality(entry),
     )
     entry.finish("an analysis without modes")
@@ -77,6 +79,15 @@ def _reference_temperature(entry: Entry, cases: Mapping[str, Case | None]) -> fl
             "reference_temperature does nothing without heat, as dT is a change already; remove it",
         )
     return entry.values.temperature(entry["reference_temperature"], "reference_temperature")
+
+
+def _mean_temperatures(entry: Entry, context: Context, cases: Mapping[str, Case | None]) -> bool:
+    if not entry.flag("mean_temperatures"):
+        return False
+    if all(case and not case.heat for case in cases.values()) or not any(map(is_plain_linear, context.blocks)):
+        why = "mean_temperatures acts only on conducted heat in fully integrated quad4 and hex8 cells; remove it"
+        fail(entry["mean_temperatures"].place, why)
+    return True
 
 
 def _gravity(entry: Entry, cases: Mapping[str, Case | None]) -> float:

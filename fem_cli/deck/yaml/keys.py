@@ -328,6 +328,7 @@ ANALYSIS = (
     Key("mass_from", "factors", "Cases whose downward loads count as mass, with their factors"),
     Key("second_order", "flag", "Equilibrium on the deflected shape: P-Δ and P-δ"),
     Key("inertia_relief", "flag", "A free body accelerates under its loads"),
+    Key("mean_temperatures", "flag", "A fully integrated quad4 or hex8 expands by its mean T, as in Abaqus"),
     Key("reference_temperature", "number", "The T at which there is no thermal strain; 0 by default", u.TEMPERATURE),
     Key("autospc", "flag", "Treat missing stiffness as NASTRAN does"),
     QUALITY,

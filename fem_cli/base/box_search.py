@@ -24,6 +24,8 @@ def points_in_boxes(points: Floats, low: Floats, high: Floats, most: float = np.
         box, point = np.nonzero(within)
         yield box, point
         return
+    if (low.min(axis=1) > points.max(axis=1)).any() or (high.max(axis=1) < points.min(axis=1)).any():
+        return
     start = np.minimum(points.min(axis=1), low.min(axis=1))[:, None]
     span = float(max((points - start).max(), (high - start).max())) or 1.0
     levels = np.ceil(np.log2(np.maximum((high - low).max(axis=0) / span, _FINEST)) + 1e-6).astype(int)

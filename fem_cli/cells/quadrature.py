@@ -8,6 +8,8 @@ import numpy as np
 
 from fem_cli.base.arrays import Floats
 
+REDUCED_DEGREE = 3  # two points each way in a quad or hex
+
 
 class Rule(NamedTuple):
     points: Floats  # (q, dimension)

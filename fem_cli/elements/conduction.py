@@ -10,7 +10,7 @@ import numpy as np
 from fem_cli.base.arrays import Floats, Ints, groups_of, transposed, unit
 from fem_cli.base.threads import cached_property
 from fem_cli.cells.mapping import inverse, is_curved, normals, tangents
-from fem_cli.cells.quadrature import Rule
+from fem_cli.cells.quadrature import REDUCED_DEGREE, Rule
 from fem_cli.elements.shell.plies import by_laminates
 from fem_cli.model.blocks import Beams, Body, Continua, Homogeneous, Members, Rods
 from fem_cli.model.domains import depth, measure_of, placed
@@ -39,7 +39,7 @@ class Conductor:
         """The full rule, unless the block asks for the reduced one. One that `varies` with T needs more points."""
         cell = self.cell
         if isinstance(self.block, Continua) and self.block.reduced:
-            return cell.rule(3)
+            return cell.rule(REDUCED_DEGREE)
         if not cell.shape.is_simplex or cell.dimension == 1:
             return cell.rule(2 * cell.order + (2 if varies else 0))
         if cell.dimension == 3 and not varies and not is_curved(cell, self.coordinates).any():

@@ -8,7 +8,7 @@ from fem_cli.base.arrays import Floats, Ints, einsum, length, unit
 from fem_cli.cells.catalogue import faces, linear
 from fem_cli.cells.cell import Cell
 from fem_cli.cells.mapping import determinant, normals, tangents
-from fem_cli.cells.quadrature import Rule
+from fem_cli.cells.quadrature import REDUCED_DEGREE, Rule
 from fem_cli.model.blocks import Beams, Body, Continua, Members
 from fem_cli.model.heat import SIDES, Amount
 from fem_cli.model.shells import Shells
@@ -90,7 +90,7 @@ def face_rule(cell: Cell) -> Rule:
 
 
 def _domain(block: Body, coordinates: Floats, cell: Cell, local: Ints, with_depth: bool, reduced: bool) -> Domain:
-    points, weights = cell.rule(3) if reduced else face_rule(cell)
+    points, weights = cell.rule(REDUCED_DEGREE) if reduced else face_rule(cell)
     shape, own = cell.values(points), coordinates[:, local]
     weights = measure_of(tangents(cell, own, points)) * weights
     if with_depth:

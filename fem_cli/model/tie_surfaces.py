@@ -156,10 +156,6 @@ def _facing(first: Surface, second: Surface, gap: float | None) -> tuple[Ints, I
         radii = 2 * length(side.corners - centres[turn][:, None]).max(axis=1)
         radii += _GAP * side.sizes + side.reach + other.reach.max() + (gap or 0)
         own, theirs = centres[turn].T, centres[1 - turn].T
-        if ((own - radii).min(axis=1) > theirs.max(axis=1)).any() or (
-            (own + radii).max(axis=1) < theirs.min(axis=1)
-        ).any():
-            continue
         for face, near in points_in_boxes(theirs, own - radii, own + radii):
             within = length((own[:, face] - theirs[:, near]).T) <= radii[face]
             pairs.append(np.array([face[within], near[within]])[:: 1 - 2 * turn])

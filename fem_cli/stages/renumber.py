@@ -1,5 +1,7 @@
 """Renumber the nodes for a narrow band, by reverse Cuthill-McKee."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
@@ -28,24 +30,30 @@ def incidence(cliques: Ints, count: int) -> Sparse:
     )
 
 
-def _joined(model: Model) -> Sparse:
+def _cliques(model: Model) -> list[Ints]:
     cliques = [block.nodes for block in model.blocks]
     if model.constraints:
         cliques.append(np.vstack([constraint.links for constraint in model.constraints]))
-    return vstack([incidence(nodes, len(model.nodes)) for nodes in cliques], format="csr")
+    return cliques
+
+
+def part_labels(cliques: Sequence[Ints], count: int) -> Ints:
+    """For each of `count` nodes, a label that it shares with all that the cliques connect it to."""
+    # Each clique is a vertex after the nodes. Its row of the graph is then its own list of nodes, with no sorting.
+    sizes = np.concatenate([np.zeros(count + 1, dtype=int), *(np.full(len(c), c.shape[1]) for c in cliques)])
+    ends = np.concatenate([clique.ravel() for clique in cliques], dtype=np.int32)
+    graph = csr_array((np.ones(len(ends)), ends, np.cumsum(sizes, dtype=np.int32)), (len(sizes) - 1,) * 2)
+    return np.asarray(connected_components(graph, directed=False)[1][:count])
 
 
 def connected_parts(model: Model) -> Ints:
-    """A label for each node. To link an element's first node to its others is enough, and far less than the graph."""
-    joined = _joined(model)
-    firsts = joined.indices[joined.indptr[:-1]].repeat(np.diff(joined.indptr))
-    links = csr_array((joined.data, (firsts, joined.indices)), (len(model.nodes),) * 2)
-    return np.asarray(connected_components(links, directed=False)[1])
+    """A label for each node: the components of `node_graph`, without its cost."""
+    return part_labels(_cliques(model), len(model.nodes))
 
 
 def node_graph(model: Model) -> Sparse:
     """Which nodes share an element or a constraint."""
-    joined = _joined(model)
+    joined = vstack([incidence(nodes, len(model.nodes)) for nodes in _cliques(model)], format="csr")
     return joined.T.tocsr() @ joined
 
 

@@ -85,8 +85,7 @@ def run(model: Model, earlier: Earlier) -> Eigenmodes:
         notes.append(
             "A pressure of the preload ends at an edge that is free to move, so it is not conservative. The natural "
             "modes take only the symmetric part of its stiffness, and flutter is not checked; "
-            "for a load that keeps its "
-            "direction, give a traction."
+            "for a load that keeps its direction, give a traction."
         )
     notes += [
         _division(model, modes)

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from fem_cli.base.arrays import Floats, Ints, chunks
 from fem_cli.elements.registry import kernel_for
 from fem_cli.model.model import Model
+from fem_cli.stages.renumber import part_labels
 
 
 class Mass(NamedTuple):
@@ -34,12 +33,7 @@ def connected_parts(model: Model) -> Ints:
     cliques = [block.nodes for block in model.blocks]
     for one in model.constraints:
         cliques.append((one.all_nodes)[None])
-    # Each clique is a vertex after the nodes. Its row of the graph is then its own list of nodes, with no sorting.
-    count = len(model.nodes)
-    sizes = np.concatenate([np.zeros(count + 1, dtype=int), *(np.full(len(c), c.shape[1]) for c in cliques)])
-    ends = np.concatenate([clique.ravel() for clique in cliques], dtype=np.int32)
-    graph = csr_array((np.ones(len(ends)), ends, np.cumsum(sizes, dtype=np.int32)), (len(sizes) - 1,) * 2)
-    labels, used = connected_components(graph, directed=False)[1][:count], model.active.any(axis=1)
+    labels, used = part_labels(cliques, len(model.nodes)), model.active.any(axis=1)
     return np.where(used, np.cumsum(np.bincount(labels, used) > 0)[labels] - 1, -1)
 
 

@@ -70,10 +70,14 @@ def _mass_from(
     return dict(factors)
 
 
+def _has_no_heat(cases: Mapping[str, Case | None]) -> bool:
+    return all(case and not case.heat for case in cases.values())
+
+
 def _reference_temperature(entry: Entry, cases: Mapping[str, Case | None]) -> float:
     if "reference_temperature" not in entry:
         return 0.0
-    if all(case and not case.heat for case in cases.values()):
+    if _has_no_heat(cases):
         fail(
             entry["reference_temperature"].place,
             "reference_temperature does nothing without heat, as dT is a change already; remove it",
@@ -84,7 +88,7 @@ def _reference_temperature(entry: Entry, cases: Mapping[str, Case | None]) -> fl
 def _mean_temperatures(entry: Entry, context: Context, cases: Mapping[str, Case | None]) -> bool:
     if not entry.flag("mean_temperatures"):
         return False
-    if all(case and not case.heat for case in cases.values()) or not any(map(is_plain_linear, context.blocks)):
+    if _has_no_heat(cases) or not any(map(is_plain_linear, context.blocks)):
         why = "mean_temperatures acts only on conducted heat in fully integrated quad4 and hex8 cells; remove it"
         fail(entry["mean_temperatures"].place, why)
     return True

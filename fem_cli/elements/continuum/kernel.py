@@ -15,7 +15,7 @@ from fem_cli.base.threads import cached_property
 from fem_cli.cells.catalogue import faces
 from fem_cli.cells.cell import Cell
 from fem_cli.cells.mapping import determinant, inverse, is_curved, mapped, normals, tangents
-from fem_cli.cells.quadrature import Rule
+from fem_cli.cells.quadrature import REDUCED_DEGREE, Rule
 from fem_cli.cells.sampling import best_points, extrapolation, has_parasitic_shear
 from fem_cli.elements.continuum.unaveraged_stress import ContinuumRecovery, UnaveragedStress
 from fem_cli.elements.kernel import Applied, Kernel, Recovery, Request, Samples, sample
@@ -66,7 +66,7 @@ class ContinuumKernel(Kernel[Continua]):
         """The full rule, which leaves no spurious mode, unless the block asks for the reduced one."""
         order = self.cell.order
         if self.block.reduced:
-            return self.cell.rule(3)
+            return self.cell.rule(REDUCED_DEGREE)
         if not self.cell.shape.is_simplex:
             # The radius raises the degree, which only a curved cubic cell carries past its usual rule.
             return self.cell.rule(8 if self.is_axisymmetric and order == 3 else 2 * order)

@@ -21,10 +21,11 @@ def as_text(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if re.search(r'[,;"\n\r\t]', cell) else cell
 
 
-def _column_bytes(name: str, column: Array, digits: int) -> Array:
+def _label_bytes(column: Array, digits: int) -> Array:
+    """Of a column that says which row this is, or holds text."""
     if column.dtype.kind == "f":
-        # `at` is a key: rounding it would merge rows.
-        return float_bytes(column, max(digits, DEFAULT_DIGITS) if name == "at" else digits)
+        # Rounding `at` would merge rows.
+        return float_bytes(column, max(digits, DEFAULT_DIGITS))
     if len(column) < FEW_ROWS:
         return text_bytes(np.array([as_text(str(cell)).encode(errors="replace") for cell in column.tolist()]))
     if column.dtype.kind == "i":
@@ -49,7 +50,7 @@ def csv_chunks(table: Table, digits: int) -> Iterator[bytes]:
             numbers = float_bytes(np.concatenate([part.columns[name][rows] for name in names]), digits)
             ready = dict(zip(names, numbers.reshape(len(names), count, -1)))
         columns = [
-            ready[name] if name in ready else _column_bytes(name, column[rows], digits)
+            ready[name] if name in ready else _label_bytes(column[rows], digits)
             for name, column in part.columns.items()
         ]
         cells = np.empty(count, [("", f"V{column.shape[1]}") for column in columns])

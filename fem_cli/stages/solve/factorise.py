@@ -63,17 +63,17 @@ class Factoriser:
     @cached_property
     def system(self) -> System:
         numbering, parts = self.numbering, self.partition
-        solves = self.solves + len(self.constraint_set.cases)
+        solves, bulky = self.solves + len(self.constraint_set.cases), is_bulky(self.model)
         return System(
             parts.matrix,
             parts.free,
             numbering.nodes,
             numbering.dofs,
             self.model.xyz,
-            is_bulky(self.model),
+            bulky,
             solves,
             self.model.analysis.petsc_options,
-            slowness(self.model),
+            slowness(self.model) if bulky else 1.0,
         )
 
     def solve(self, loads: Floats) -> Factored:

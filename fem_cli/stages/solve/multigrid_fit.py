@@ -26,8 +26,8 @@ def is_bulky(model: Model) -> bool:
 
 
 def slowness(model: Model) -> float:
-    """Multigrid's iterations, beside those on cubes of one material."""
-    if not is_bulky(model) or not (blocks := blocks_of(model.blocks, Continua)):
+    """Multigrid's iterations on a bulky model, beside those on cubes of one material."""
+    if not (blocks := blocks_of(model.blocks, Continua)):
         return 1.0
     moduli = [m.E or max(m.orthotropic.values(), default=0) for block in blocks for m in block.materials_used()]
     contrast = min(max(moduli) / min(moduli), _MOST_CONTRAST) if all(moduli) else 1.0

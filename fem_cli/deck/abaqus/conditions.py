@@ -55,6 +55,8 @@ class ConditionReader:
                 self._at_nodes(keyword, row, nodes, factor, partial(give, len(self.assembly.nodes), nodes))
             else:
                 for kind, elements, values in self._on_elements(card, row, factor, step):
+                    if (other := _ONE_IN_CALCULIX.get(family)) and into.has_carried_over_at(other, kind, elements):
+                        self.context.is_abaqus(row.place, f"whether this replaces the earlier *{other} or adds to it")
                     give(len(self.assembly.elements), elements, kind, values, kind[0] != "film")
 
     def _family(self, keyword: Keyword, into: Conditions) -> str:
@@ -67,7 +69,7 @@ class ConditionReader:
 
     def _clears(self, keyword: Keyword, family: str, into: Conditions) -> bool:
         """CalculiX heeds OP=NEW only on the step's first card of its kind."""
-        if family not in into.families or not into.has_carried_over(family):
+        if into.families.isdisjoint((family, _ONE_IN_CALCULIX.get(family))) or not into.has_carried_over(family):
             return True
         if self.context.is_abaqus(keyword.place, "whether OP=NEW acts on a step's second card of its kind"):
             return True

@@ -102,6 +102,10 @@ class Conditions:
     def has_carried_over(self, family: str) -> bool:
         return any(own == family and (some.origins[~some.is_new] >= 0).any() for (own, _), some in self.entries.items())
 
+    def has_carried_over_at(self, family: str, kind: Hashable, rows: Ints) -> bool:
+        some = self.entries.get((family, kind))
+        return bool(some and ((some.origins[rows] >= 0) & ~some.is_new[rows]).any())
+
     def give(
         self, family: str, kind: Hashable, count: int, rows: Ints, values: Floats, origin: int, adds: bool = True
     ) -> None:

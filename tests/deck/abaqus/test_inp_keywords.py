@@ -426,6 +426,20 @@ def test_the_dialect_says_whether_new_element_loads_clear_those_on_surfaces():
     assert "--set dialect" in refused(deck)
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "in_abaqus", "in_calculix"),
+    [
+        ("*DSLOAD / END, P, 10", "*DLOAD / CUBE, P4, 20", -0.03, -0.02),
+        ("*DLOAD / CUBE, BX, 20", "*DSLOAD / END, P, 20 / *DLOAD, OP=NEW", -0.02, -0.01),
+    ],
+)
+def test_loads_on_elements_and_on_surfaces_are_one_list_in_calculix(first, second, in_abaqus, in_calculix):
+    deck = CUBE + step(first) + step(second)
+    for dialect, motion in (("abaqus", in_abaqus), ("calculix", in_calculix)):
+        assert value(run(deck, dialect), "displacements", "ux", node=7, case="2") == pytest.approx(motion)
+    assert "--set dialect" in refused(deck)
+
+
 def test_calculix_heeds_op_new_only_on_the_first_card():
     deck = CUBE + step(PULL) + step("*CLOAD / 7, 2, 0 / *CLOAD, OP=NEW / 7, 3, 0")
     assert value(run(deck, "abaqus"), "displacements", "ux", node=7, case="2") == 0

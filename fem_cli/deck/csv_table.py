@@ -65,7 +65,7 @@ class CsvTable:
         whole_numbers = all(isinstance(one, int) for one in ids)
         return np.array(ids, dtype=np.int64 if whole_numbers else str)[inverse].reshape(cells.shape)
 
-    def numbers(self, columns: list[int], empty_allowed: bool = False) -> Floats:
+    def numbers(self, columns: list[int], empty_allowed: bool = False, largest: float = LARGEST) -> Floats:
         """(rows, columns); NaN for an empty cell."""
         cells = self.cells[:, columns]
         if cells.dtype.kind != "f":
@@ -76,8 +76,8 @@ class CsvTable:
                     found = f"holds '{cells[row, column]}'" if text else "is empty"
                     fail(self.row_place(row), f"column {self.headings[columns[column]]} {found}; write a plain number")
             cells = np.array([text or "nan" for text in texts], dtype=float).reshape(cells.shape)
-        if (huge := np.abs(cells) > LARGEST).any():
-            fail(self.row_place(np.argwhere(huge)[0, 0]), f"a number is larger than {LARGEST:g}; check its exponent")
+        if (huge := np.abs(cells) > largest).any():
+            fail(self.row_place(np.argwhere(huge)[0, 0]), f"a number is larger than {largest:g}; check its exponent")
         return cells
 
     def _with_decimal_points(self, texts: list[str], width: int) -> list[str]:

@@ -1,11 +1,14 @@
 """Decks of each earlier release, with the results that it wrote for them. These files are never edited."""
 
+import shutil
 from pathlib import Path
 
 import pytest
-from support import fem
+from support import fem, read_csv, write_deck
 
 DECKS = sorted(Path(__file__).parent.glob("*/decks/*"))
+FIRST = Path(__file__).parent / "0.1.0"
+CANTILEVER, ITS_BASELINE = FIRST / "decks/quadratic-cantilever.yaml", FIRST / "results/quadratic-cantilever"
 
 
 def header(path):
@@ -28,3 +31,65 @@ def test_an_old_batch_passes_and_a_changed_load_still_fails(release):
     assert fem("diff", release / "results", "new").exit_code == 0
     fem("solve", release / "decks" / "two-springs.yaml", "-o", "new/two-springs", "--set", "P=51")
     assert fem("diff", release / "results", "new").exit_code == 1
+
+
+def mean_shear(folder):
+    """On the cantilever's middle section, which has two cells."""
+    rows = read_csv(Path(folder, "stresses.csv"))
+    return sum(float(row["sxy"]) for row in rows if row["case"] == "shear" and row["element"] in ("3", "8")) / 2
+
+
+def with_a_wrong_stress(results, copy):
+    shutil.copytree(results, copy)
+    header, first, *rest = Path(copy, "stresses.csv").read_text().splitlines()
+    cells = first.split(",")
+    cells[2] = "12345"
+    Path(copy, "stresses.csv").write_text("\n".join([header, ",".join(cells), *rest, ""]))
+    return copy
+
+
+@pytest.mark.parametrize(
+    "words",
+    [(ITS_BASELINE, "new"), ("new", ITS_BASELINE), (ITS_BASELINE, "new", "--subset")],
+    ids=["old", "new", "subset"],
+)
+def test_centre_stresses_of_quadratic_cells_are_corrected_and_passed_over_with_a_note(words):
+    fem("solve", CANTILEVER, "-o", "new")
+    assert mean_shear(ITS_BASELINE) < 0
+    assert mean_shear("new") == pytest.approx(10, rel=1e-6)
+    verdict = fem("diff", *words)
+    assert verdict.exit_code == 0, verdict.output
+    assert "Passed over the values in stresses.csv and strains.csv" in verdict.output
+    assert "very centre of quad8 cells" in verdict.output
+
+
+@pytest.mark.parametrize(
+    "change", [("[0, 10]", "[0, 10.001]"), ("nu: 0.3", "nu: 0.31"), ("thickness: 1", "thickness: 2")]
+)
+def test_a_changed_model_of_quadratic_cells_still_fails_its_old_baseline(change):
+    fem("solve", write_deck(".", CANTILEVER.read_text().replace(*change)), "-o", "new")
+    assert fem("diff", ITS_BASELINE, "new").exit_code == 1
+
+
+def test_rows_of_the_tables_that_are_passed_over_must_still_match():
+    fem("solve", CANTILEVER, "-o", "new")
+    table = Path("new/stresses.csv")
+    table.write_text("".join(table.read_text().splitlines(keepends=True)[:-1]))
+    verdict = fem("diff", ITS_BASELINE, "new")
+    assert verdict.exit_code == 1
+    assert "stresses.csv: 1 row only in" in verdict.output
+
+
+def test_centre_stresses_without_their_displacements_are_compared_and_the_cause_is_told():
+    fem("solve", CANTILEVER, "-o", "new")
+    verdict = fem("diff", ITS_BASELINE / "stresses.csv", "new")
+    assert verdict.exit_code == 1
+    assert "may differ, since release 0.1" in verdict.output
+
+
+def test_centre_stresses_are_compared_within_a_release_and_in_linear_cells():
+    fem("solve", CANTILEVER, "-o", "new")
+    assert fem("diff", with_a_wrong_stress("new", "a"), "new").exit_code == 1
+    assert fem("diff", with_a_wrong_stress(ITS_BASELINE, "b"), ITS_BASELINE).exit_code == 1
+    fem("solve", FIRST / "decks/sheet-in-bending.yaml", "-o", "linear")
+    assert fem("diff", with_a_wrong_stress(FIRST / "results/sheet-in-bending", "c"), "linear").exit_code == 1

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from ci_support import BEAM, DROP, SPRING, write
-from support import DECKS, fem
+from support import DECKS, fem, write_deck
 
 
 def diff(first, second, *options, table="members"):
@@ -220,3 +220,14 @@ def test_large_tables_are_read_another_way_and_judged_alike(changed):
     document = json.loads(result.stdout)
     assert (document["compared"], document["different"]) == (20_000, changed)
     assert document["largest"] == pytest.approx(0.25 / 7 if changed else 0)
+
+
+def test_a_folder_opens_whose_energy_is_past_the_largest_number_of_a_deck():
+    deck = """
+nodes: {1: [0], 2: [1]}
+elements: [{type: spring, k: 1, connect: [[1, 2]]}]
+restraints: [{node: 1, fix: all}]
+loads: [{node: 2, fx: 1e60}]
+"""
+    assert fem("solve", write_deck(".", deck), "-o", "huge").exit_code == 0
+    assert fem("diff", "huge", "huge").exit_code == 0

@@ -56,6 +56,11 @@ class Comparison:
     def agrees(self) -> bool:
         return not (self.different or self.missing)
 
+    def note(self, text: str) -> None:
+        """Once, however many folders of a batch call for it."""
+        if text and text not in self.notes:
+            self.notes.append(text)
+
     def add(self, first: Mapping[str, Table], second: Mapping[str, Table], folder: str = "") -> None:
         """The tables of one result folder."""
         scales = Scales([*second.values(), *(() if self.subset else first.values())])

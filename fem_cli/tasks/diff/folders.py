@@ -18,11 +18,12 @@ from fem_cli.model.model import Units
 from fem_cli.report.files.folder import MANIFEST
 from fem_cli.results.table import Table
 from fem_cli.tasks.diff.compare import Comparison
-from fem_cli.tasks.diff.releases import Origin, origin_of, without_additions, without_round_off
+from fem_cli.tasks.diff.releases import Origin, origin_of, without_additions, without_centre_values, without_round_off
 from fem_cli.tasks.diff.scales import kind_of
 from fem_cli.tasks.diff.written_table import read_changed, read_written
 
 Files = dict[str, CsvTable | Table]
+_LARGEST = 1e300  # an energy is the product of two numbers, each of which may be as large as a deck allows
 
 
 def compare_saved(first: Path, second: Path, rtol: float, atol: float, subset: bool) -> Comparison:
@@ -151,13 +152,14 @@ def _add(result: Comparison, first: Files, second: Files, origins: tuple[Origin,
         cases = np.unique(theirs[name]["case"]).tolist() if "case" in theirs[name] else []
         if result.subset and len(cases) > 1 and "case" not in ours[name]:
             fail(file.place, f"the results have the cases {listing(cases)}; add a column 'case'")
+    ours, theirs, note = without_centre_values(ours, theirs, origins)
+    result.note(note)
     if not result.subset:
         ours, theirs = without_round_off(ours), without_round_off(theirs)
         ours, new_here = without_additions(ours, theirs, origins[1].release)
         theirs, new_there = without_additions(theirs, ours, origins[0].release)
         if new := new_here + new_there:
-            note = f"Passed over, since an earlier release wrote {result.names[bool(new_here)]}: {listing(new)}"
-            result.notes += [] if note in result.notes else [note]
+            result.note(f"Passed over, since an earlier release wrote {result.names[bool(new_here)]}: {listing(new)}")
     result.add(ours, theirs, folder)
 
 
@@ -184,8 +186,8 @@ def _check_units(result: Comparison, first: CsvTable, second: CsvTable | Table) 
                 f"{name} is in {unit} here, but in {theirs[name]} in {result.names[1]}; convert one of them",
             )
     note = "Units in headings are not converted: that takes --subset, and a result folder whose deck names its units"
-    if any(first.units) != any(theirs.values()) and note not in result.notes:
-        result.notes.append(note)
+    if any(first.units) != any(theirs.values()):
+        result.note(note)
 
 
 def _as_table(name: str, file: CsvTable | Table, spelt: list[str]) -> Table:
@@ -205,7 +207,7 @@ def _as_table(name: str, file: CsvTable | Table, spelt: list[str]) -> Table:
             columns[column] = key_texts(file, index)
             continue
         try:
-            columns[column] = file.numbers([index], empty_allowed=True)[:, 0]
+            columns[column] = file.numbers([index], empty_allowed=True, largest=_LARGEST)[:, 0]
         except DeckError:
             if column in kinds or column == "at":
                 raise

@@ -1,4 +1,4 @@
-"""What wrote a result folder. A baseline cannot be blamed for lacking what a later release has added."""
+"""What wrote a result folder. A baseline cannot be blamed for what a later release has added or defined anew."""
 
 import re
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_cli.deck import units as u
+from fem_cli.errors import listing
 from fem_cli.model.columns import LAYOUTS
 from fem_cli.model.model import Units
 from fem_cli.results.table import Table, take
@@ -29,10 +30,15 @@ _ADDED = {
     | dict.fromkeys(("member_summary", "totals", "nodal_forces", "corner_stresses", "shell_strains", "nodes"), ""),
 }
 
+# Release 0.1 took these tables at the very centre of these cells. Later ones take the mean of the best points.
+_AT_CENTRES = ("stresses", "strains")
+_QUADRATIC = re.compile(r"(?:plane_stress|plane_strain|axisymmetric|solid)\s+(quad8|quad9|hex20|hex27)")
+
 
 class Origin(NamedTuple):
     release: tuple[int, int] = (0, 1)  # tables without their report may be of any release
     units: Units | None = None
+    quadratic_cells: tuple[str, ...] = ()  # the kinds of quad and hex among its continua
 
 
 def origin_of(folder: Path) -> Origin:
@@ -48,7 +54,11 @@ def origin_of(folder: Path) -> Origin:
         if named:
             metres, newtons = (u.meanings(name)[0].size for name in named.groups())
             units = Units(length=named[1], force=named[2], metres=metres, newtons=newtons)
-    return Origin((int(release[1]), int(release[2])), units) if release else Origin(units=units)
+    if not release:
+        return Origin(units=units)
+    model = re.search(r"(?m)^Model .*(\n .*)*", text)
+    cells = _QUADRATIC.findall(model[0]) if model else []
+    return Origin((int(release[1]), int(release[2])), units, tuple(dict.fromkeys(cells)))
 
 
 def without_additions(
@@ -71,6 +81,36 @@ def without_additions(
                 is_new &= ~np.isin(envelope["column"], theirs["column"][theirs["table"] == name])
             kept["envelope"] = take(envelope, ~((envelope["table"] == name) & is_new))
     return kept, list(dict.fromkeys(left))
+
+
+def without_centre_values(
+    first: dict[str, Table], second: dict[str, Table], origins: tuple[Origin, Origin]
+) -> tuple[dict[str, Table], dict[str, Table], str]:
+    """Both sides less the values that their releases define differently, and a note. Rows and columns must still match.
+
+    Those values follow from the displacements, so they are passed over only where the displacements are compared.
+    """
+    older, newer = sorted(origins, key=lambda origin: origin.release)
+    cells = [cell for cell in older.quadratic_cells if cell in newer.quadratic_cells]
+    names = [name for name in _AT_CENTRES if name in first and name in second]
+    if not (cells and names and older.release < (0, 2) <= newer.release):
+        return first, second, ""
+    why = f"release 0.1 took them at the very centre of {listing(cells)} cells, where the shear can be wrong"
+    files = listing([f"{name}.csv" for name in names])
+    if not ("displacements" in first and "displacements" in second):
+        return first, second, f"The values in {files} may differ, since {why}"
+
+    def without(tables: dict[str, Table], other: dict[str, Table]) -> dict[str, Table]:
+        kept = dict(tables)
+        for name in names:
+            shared = {*LAYOUTS[name].kinds} & {*other[name].columns}
+            kept[name] = Table(name, {key: values for key, values in kept[name].columns.items() if key not in shared})
+        if (envelope := kept.get("envelope")) and "table" in envelope:
+            kept["envelope"] = take(envelope, ~np.isin(envelope["table"], names))
+        return kept
+
+    note = f"Passed over the values in {files}, since {why}; approve the new results to compare them again"
+    return without(first, second), without(second, first), note
 
 
 def without_round_off(tables: dict[str, Table]) -> dict[str, Table]:

@@ -24,7 +24,7 @@ from fem_cli.model.domains import surface_of, volume_of
 from fem_cli.model.heat import ElementHeat, Films, HeatFluxes, HeatSources, HeldTemperatures, NodalPowers
 from fem_cli.model.loads import NodalField, Temperatures
 from fem_cli.model.model import Case, Model
-from fem_cli.model.rows import joined, repeated
+from fem_cli.model.rows import joined
 from fem_cli.model.supports import NO_RESTRAINTS, Tie, restraints
 from fem_cli.solvers import choice
 from fem_cli.solvers.interface import CannotRun, Factor, NotPositiveDefinite, Stalled, System
@@ -164,8 +164,7 @@ def _with_one_dof(model: Model, cases: Sequence[Case]) -> Model:
 
 
 def _conducting(tie: Tie) -> Tie:
-    first = np.diag(np.eye(6)[0])
-    return replace(tie, directions=repeated(first, len(tie.nodes)), coefficients=tie.shares[:, None, None] * first)
+    return replace(tie, directions=np.ones((len(tie.nodes), 1, 1)), coefficients=tie.shares[:, None, None])
 
 
 def _conduction(model: Model, numbering: Numbering, temperatures: Floats | None) -> Sparse:

@@ -117,7 +117,7 @@ class Diaphragm(Spider):
 
 @record(kw_only=True)
 class Tie:
-    """Two parts whose meshes do not match. The nodes of one follow the other, as mortar.py works out."""
+    """Two parts whose meshes do not match. The nodes of one follow the other, as ties.py works out."""
 
     noun: ClassVar[str] = "tie"
     name: str
@@ -125,10 +125,10 @@ class Tie:
     gap: float | None  # how far apart faces may lie; None for a share of their size
     origin: int
     nodes: Ints  # the followers
-    directions: Floats  # (nodes, 6, 6) each equation's direction at its follower; 0 where there is none
+    directions: Floats  # (nodes, e, d) each equation's direction in its follower's first d dofs; 0 where there is none
     rows: Ints  # (terms,) into `nodes`
     leaders: Ints  # (terms,)
-    coefficients: Floats  # (terms, 6, 6) the follower's motion in those directions, from the leader's
+    coefficients: Floats  # (terms, e, d) the follower's motion in those directions, from the leader's
     shares: Floats  # (terms,) likewise for a temperature
     area: float
     widest_gap: float

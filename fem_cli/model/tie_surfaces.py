@@ -1,30 +1,29 @@
-"""The surfaces by which parts can be tied, and where two of them overlap.
+"""The surfaces by which parts can be tied.
 
 The edge of a shell or plane cell stands for a ribbon as deep as it is thick, and a beam's end for its cross-section. So
 every tie is between faces, whose points lie on rigid arms from the nodes.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from fem_cli.base.arrays import Floats, Ints, axes_from, chunks, distinct, einsum, length, transposed, unit
-from fem_cli.base.box_search import points_in_boxes
+from fem_cli.base.arrays import Bools, Floats, Ints, length, unit
 from fem_cli.base.records import record
-from fem_cli.base.threads import cached_property, in_parallel
+from fem_cli.base.threads import cached_property
 from fem_cli.cells.catalogue import CELLS, faces
 from fem_cli.cells.cell import Cell
-from fem_cli.cells.mapping import extent, inverse, normals
+from fem_cli.cells.mapping import extent, normals
 from fem_cli.model.blocks import SECTION, Beams, Body, blocks_of
 from fem_cli.model.domains import depth, outward_normals
 from fem_cli.model.faces import Faces
 from fem_cli.model.heat import SIDES
 from fem_cli.model.shells import Shells
 
-_FACING = 0.5  # the least cosine between the normals of faces that can be tied
-_GAP = 0.1  # of the larger face: as far as two coarse meshes of one curved surface can lie apart
+GAP = 0.1  # of the larger face: as far as two coarse meshes of one curved surface can lie apart
+_MARGIN = 0.5  # of the largest cell: well past the widest gap that is allowed by default
 _RIBBONS = {2: "quad4", 3: "quad9", 4: "quad16"}
+Boxes = tuple[Floats, Floats]  # (3, n) the lowest and the highest corner of each
 
 
 @record()
@@ -52,12 +51,42 @@ class Surface:
         return length(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])) / 2
 
 
-def surfaces(blocks: Sequence[Body], xyz: Floats, ribbon: float) -> list[Surface]:
-    """The outer faces of one part. `ribbon` is the depth given to the edges of plane cells."""
+def surfaces_near_each_other(parts: Sequence[Sequence[Body]], xyz: Floats, gap: float | None) -> list[list[Surface]]:
+    """The outer faces of two parts. Of solids, those that cannot reach the other part are left out."""
+    ribbon = float(np.ptp(xyz, axis=0).max()) / 1000
+    if not all(part and all(block.topology == "volume" for block in part) for part in parts):
+        return [_surfaces(part, xyz, ribbon, None) for part in parts]
+    boxes = [[_boxes(block.nodes, xyz) for block in part] for part in parts]
+    margin = (gap or 0) + _MARGIN * max(length((high - low).T).max() for some in boxes for low, high in some)
+    found = []
+    for part, own, other in zip(parts, boxes, boxes[::-1]):
+        lows, highs = (np.hstack(ends) for ends in zip(*other))
+        within = lows.min(axis=1, keepdims=True) - margin, highs.max(axis=1, keepdims=True) + margin
+        # Both cells of an inner face reach as far as it does, so no such face is taken for an outer one.
+        near = [block.take(_meet(box, within)) for block, box in zip(part, own)]
+        found.append(_surfaces([block for block in near if len(block)], xyz, ribbon, within))
+    return found
+
+
+def _boxes(nodes: Ints, xyz: Floats) -> Boxes:
+    """Round each row of nodes."""
+    points = np.ascontiguousarray(xyz.T).take(nodes.T, axis=1)
+    return points.min(axis=1), points.max(axis=1)
+
+
+def _meet(first: Boxes, second: Boxes) -> Bools:
+    return ((first[0] <= second[1]) & (second[0] <= first[1])).all(axis=0)
+
+
+def _surfaces(blocks: Sequence[Body], xyz: Floats, ribbon: float, within: Boxes | None) -> list[Surface]:
+    """`ribbon` is the depth given to the edges of plane cells."""
     found = [_beam_ends(block, blocks, xyz) for block in blocks_of(blocks, Beams)]
     every = Faces([block for block in blocks if block.has_cells])
     for whole, face, run in every.spans():
-        if len(block := whole.take(every.outer[run])):
+        block = whole.take(every.outer[run])
+        if within:
+            block = block.take(_meet(_boxes(block.nodes[:, faces(block.cell)[face][1]], xyz), within))
+        if len(block):
             found.append(_face(block, face, xyz) if block.cell.dimension == 3 else _ribbon(block, face, xyz, ribbon))
     found += [_face(block, SIDES, xyz) for block in blocks_of(blocks, Shells)]
     return [one for one in found if len(one.nodes)]
@@ -105,108 +134,3 @@ def _beam_ends(beams: Beams, part: Sequence[Body], xyz: Floats) -> Surface:
     return Surface(
         cell, nodes, arms, xyz[nodes] + arms, normal, 2 * half.max(axis=1), 0 * half[:, 0], np.ones(nodes.shape), True
     )
-
-
-class Overlap(NamedTuple):
-    """Gauss points in the polygons that pairs of faces share."""
-
-    first: Ints  # (m,) a face of each surface, for each triangle of those polygons
-    second: Ints
-    on_first: Floats  # (m, q, 2) reference points
-    on_second: Floats
-    weights: Floats  # (m, q)
-    gaps: Floats  # (m,)
-
-
-def overlap(first: Surface, second: Surface, gap: float | None) -> Overlap:
-    """The second's faces are projected on the planes of the first's."""
-    firsts, seconds, gaps = _facing(first, second, gap)
-    degree = first.cell.order + max(first.cell.order, second.cell.order) + first.cell.corners + second.cell.corners - 5
-    points, weights = CELLS["tri3"].rule(degree + (first.cell.corners == 4))
-
-    def of_pairs(some: slice) -> Overlap:
-        one, two, apart = firsts[some], seconds[some], gaps[some]
-        corners = first.corners[one]
-        axes = axes_from(first.normals[one], corners[:, 1] - corners[:, 0])[:, 1:]
-        own, other = ((face - corners[:, :1]) @ transposed(axes) for face in (corners, second.corners[two]))
-        meet = np.flatnonzero(
-            ((own.min(axis=1) < other.max(axis=1)) & (other.min(axis=1) < own.max(axis=1))).all(axis=1)
-        )
-        polygons = _clipped(other[meet], own[meet])
-        arms = polygons[:, 1:] - polygons[:, :1]
-        areas = np.abs(arms[:, :-1, 0] * arms[:, 1:, 1] - arms[:, :-1, 1] * arms[:, 1:, 0])
-        at, fan = np.nonzero(areas > 1e-10 * first.areas[one[meet], None])
-        places, pair = polygons[at, :1] + points @ np.stack([arms[at, fan], arms[at, fan + 1]], axis=1), meet[at]
-        on_first, on_second = (
-            _inverse_map(first.cell, own[pair], places),
-            _inverse_map(second.cell, other[pair], places),
-        )
-        return Overlap(one[pair], two[pair], on_first, on_second, areas[at, fan, None] * weights, apart[pair])
-
-    parts = in_parallel(of_pairs, list(chunks(len(gaps), 8 * len(weights))) or [slice(0)])
-    return Overlap(*map(np.concatenate, zip(*parts)))
-
-
-def _facing(first: Surface, second: Surface, gap: float | None) -> tuple[Ints, Ints, Floats]:
-    """Pairs of faces that are near and look at each other, and the gaps between them."""
-    centres = [side.corners.mean(axis=1) for side in (first, second)]
-    pairs = [np.zeros((2, 0), dtype=np.int64)]
-    for turn, (side, other) in enumerate(((first, second), (second, first))):
-        # Of two faces that overlap, the larger finds the smaller.
-        radii = 2 * length(side.corners - centres[turn][:, None]).max(axis=1)
-        radii += _GAP * side.sizes + side.reach + other.reach.max() + (gap or 0)
-        own, theirs = centres[turn].T, centres[1 - turn].T
-        for face, near in points_in_boxes(theirs, own - radii, own + radii):
-            within = length((own[:, face] - theirs[:, near]).T) <= radii[face]
-            pairs.append(np.array([face[within], near[within]])[:: 1 - 2 * turn])
-    one, two = np.hstack(pairs)
-    one, two = np.divmod(distinct(one * len(centres[1]) + two), len(centres[1]))
-    cosines = -einsum("ni,ni->n", first.normals[one], second.normals[two])
-    reach = first.reach[one] + second.reach[two]
-    between = centres[1][two] - centres[0][one]
-    apart = np.minimum(*(np.abs(einsum("ni,ni->n", between, n)) for n in (first.normals[one], second.normals[two])))
-    allowed = _GAP * np.maximum(first.sizes[one], second.sizes[two]) if gap is None else gap + 1e-9 * first.sizes[one]
-    # A shell's surface has two sides.
-    kept = (np.where(reach > 0, np.abs(cosines), cosines) > _FACING) & (apart <= allowed + reach)
-    return one[kept], two[kept], (apart - reach).clip(0)[kept]
-
-
-def _clipped(polygons: Floats, windows: Floats) -> Floats:
-    """Sutherland and Hodgman's clipping of (n, 4, 2) by (n, 4, 2) convex windows. Spare vertices repeat the last."""
-    rows = np.arange(len(polygons))[:, None]
-    (ax, ay), (bx, by) = (windows[:, 2] - windows[:, 0]).T, (windows[:, 3] - windows[:, 1]).T
-    winding = np.sign(ax * by - ay * bx)[:, None]
-    for start, end in zip(np.moveaxis(windows, 1, 0), np.moveaxis(np.roll(windows, -1, axis=1), 1, 0)):
-        (dx, dy), arms = (end - start).T[..., None], polygons - start[:, None]
-        inside = winding * (dx * arms[..., 1] - dy * arms[..., 0])
-        ahead, following = np.roll(inside, -1, axis=1), np.roll(polygons, -1, axis=1)
-        crosses = (inside < 0) != (ahead < 0)
-        crossings = polygons + (inside / np.where(crosses, inside - ahead, 1))[..., None] * (following - polygons)
-        size = polygons.shape[1]
-        kept = np.stack([(inside >= 0) & (following != polygons).any(axis=2), crosses], axis=2).reshape(-1, 2 * size)
-        slots = np.minimum(np.arange(size + 1), np.maximum(kept.sum(axis=1, keepdims=True) - 1, 0))
-        order = np.argsort(~kept, axis=1, kind="stable")[rows, slots]
-        polygons = np.stack([polygons, crossings], axis=2).reshape(-1, 2 * size, 2)[rows, order]
-    return polygons
-
-
-def _inverse_map(cell: Cell, corners: Floats, places: Floats) -> Floats:
-    """(m, q, 2) by Newton's method on the straight-sided cell."""
-    if cell.corners == 3:
-        return (places - corners[:, :1]) @ inverse(corners[:, 1:3] - corners[:, :1])[0]
-    middle, along_r, along_s, twist = np.moveaxis(
-        np.array([[1, 1, 1, 1], [-1, 1, 1, -1], [-1, -1, 1, 1], [1, -1, 1, -1]]) / 4 @ corners, 1, 0
-    )[:, :, None]
-    found = np.zeros(places.shape)
-    for _ in range(12):
-        r, s = found[..., :1], found[..., 1:]
-        first, second = along_r + s * twist, along_s + r * twist
-        miss = places - middle - r * along_r - s * second
-        crossed = [
-            a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0] for a, b in ((miss, second), (first, miss), (first, second))
-        ]
-        step = np.stack(crossed[:2], axis=-1) / crossed[2][..., None]
-        found += step
-        if np.abs(step).max(initial=0) < 1e-12 or np.abs(twist).max() < 1e-12 * np.abs(along_r).max():
-            break
-    return found

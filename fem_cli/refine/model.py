@@ -14,11 +14,11 @@ from fem_cli.model.drilling import with_drilling_edges
 from fem_cli.model.entities import Entities
 from fem_cli.model.loads import ElementLoad, Load, NodalField, NodalLoads
 from fem_cli.model.model import Model, element_blocks_and_rows
-from fem_cli.model.mortar import tie_between
 from fem_cli.model.rows import joined
 from fem_cli.model.shells import Shells
 from fem_cli.model.spring_supports import Ground, SpringSupport
 from fem_cli.model.supports import Constraint, Tie
+from fem_cli.model.ties import tie_between
 from fem_cli.refine.constraints import refined_constraints, straighteners
 from fem_cli.refine.coverage import Coverage
 from fem_cli.refine.elements import CHILDREN, UNDIVIDED, Family

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from fem_cli.base.arrays import Floats, Sparse
+from fem_cli.base.arrays import Floats
 from fem_cli.base.threads import one_blas_thread
 from fem_cli.solvers import memory
 from fem_cli.solvers.coarsening import aggregates, prolongator
+from fem_cli.solvers.finest_level import Level, finest_level
 from fem_cli.solvers.interface import CannotRun, Factor, Stalled, System
-from fem_cli.solvers.node_blocks import TOLERANCE, is_solved, node_layout, rigid_modes, scaled_blocks
+from fem_cli.solvers.node_blocks import TOLERANCE, is_solved, node_layout
 from fem_cli.solvers.products import Operator, block_product, threaded
+from fem_cli.solvers.transformed_matrix import TransformedMatrix
 
 MOST_ITERATIONS = 600
 _COARSEST = 1500  # unknowns, which are solved densely
@@ -28,19 +30,15 @@ def factor(system: System) -> Factor:
     except ImportError:
         remedy = 'install it with: pip install ".[fast]" in fem\'s folder'
         raise CannotRun(f"the amg solver needs PyAMG; {remedy}", 2) from None
-    memory.require(16 * system.whole.nnz, "amg", system)
+    memory.require(16 * system.stored.nnz, "amg", system)
     layout = node_layout(system)
-    matrix, modes = scaled_blocks(system.whole, layout, np.float32), rigid_modes(system, layout)
-    modes = np.ascontiguousarray(modes[:, :1]) if system.is_scalar else modes
-    slots, scale, width = layout.free, layout.scale[layout.free], layout.width
-    rows = np.repeat(np.arange(len(matrix.indptr) - 1), np.diff(matrix.indptr))
-    matrix.data[np.flatnonzero(rows == matrix.indices)[:, None], np.arange(width), np.arange(width)] = 1
-    cycle, times = _hierarchy(matrix, modes, aggregation), threaded(system.whole)
-
+    slots, scale = layout.free, layout.scale[layout.free]
+    cycle = _hierarchy(finest_level(system, layout), aggregation)
+    times = system.matrix.times if isinstance(system.matrix, TransformedMatrix) else threaded(system.matrix)
     iterations: list[int] = []
 
     def precondition(residual: Floats) -> Floats:
-        padded = np.zeros(matrix.shape[0], dtype=np.float32)
+        padded = np.zeros(len(layout.scale), dtype=np.float32)
         padded[slots] = residual
         return cycle(padded)[slots].astype(float)
 
@@ -76,13 +74,19 @@ def _conjugate_gradients(times: Operator, precondition: Operator, load: Floats, 
     raise Stalled
 
 
-def _hierarchy(matrix: Sparse, modes: Floats, aggregation: Any) -> Operator:
-    """One V-cycle, with Chebyshev smoothing: that needs only products, which threads can share."""
+def _hierarchy(level: Level, aggregation: Any) -> Operator:
+    """One V-cycle, with Chebyshev smoothing: that needs only products, which threads can share.
+
+    Tied parts are coarsened each on its own, which keeps the prolongator P sparse. The next level is (T P)ᵀ K (T P).
+    """
+    matrix, modes, ties, into_own_axes = level
+    times = ties.around(threaded(matrix)) if ties else threaded(matrix)
     groups = aggregates(matrix, modes.shape[1], aggregation) if matrix.shape[0] > _COARSEST else None
     diagonal = matrix.diagonal()
     inverse = (1 / np.where(diagonal > 0, diagonal, np.inf)).astype(np.float32)
     if groups is None:
-        dense = matrix.toarray().astype(float)
+        dense = (times(np.eye(len(diagonal), dtype=np.float32)) if ties else matrix.toarray()).astype(float)
+        diagonal = dense.diagonal()
         # The shift covers single precision, and coarse unknowns that a small group leaves empty.
         for shift in (1e-7, 1e-5, 1e-3):
             try:
@@ -91,16 +95,20 @@ def _hierarchy(matrix: Sparse, modes: Floats, aggregation: Any) -> Operator:
             except (np.linalg.LinAlgError, ValueError):
                 continue
         raise Stalled
+    # The tied equations are scaled to a unit diagonal, which `matrix` alone lacks.
+    jacobi = np.ones_like(inverse) if ties else inverse
     if not groups.nnz or groups.shape[1] * modes.shape[1] > 0.9 * matrix.shape[0]:
-        return lambda load: inverse * load
-    times = threaded(matrix)
-    largest = _largest_eigenvalue(times, inverse)
+        return lambda load: jacobi * load
+    largest = _largest_eigenvalue(times, jacobi)
     tentative, coarse_modes = aggregation.fit_candidates(groups, modes)
     up = prolongator(matrix, tentative, coarse_modes, np.float32(4 / 3 / largest) * inverse)
+    up = into_own_axes @ up if into_own_axes else up
     down = up.T
-    coarse = _hierarchy(block_product(down, matrix, up), coarse_modes, aggregation)
+    # The rows of T P that differ from P's are those of dependent or skew dofs.
+    moved = ties @ up if ties else up
+    coarse = _hierarchy(Level(block_product(moved.T if ties else down, matrix, moved), coarse_modes), aggregation)
     prolong, restrict = threaded(up), threaded(down)
-    first, second = (inverse / np.float32(largest * root) for root in _CHEBYSHEV_ROOTS)
+    first, second = (jacobi / np.float32(largest * root) for root in _CHEBYSHEV_ROOTS)
 
     def cycle(load: Floats) -> Floats:
         x = first * load

@@ -30,7 +30,7 @@ def factor(system: System, solver: str, direct_only: str = "") -> Factor:
     from fem_cli.solvers.frontal.symbolic import least_operations, plan
 
     may_iterate = system.bulky and system.size > _AMG_UNKNOWNS and not direct_only and find_spec("pyamg")
-    multigrid = system.whole.nnz * (_AMG_SETUP + _AMG_SOLVE * system.slowness * system.solves)
+    multigrid = system.stored.nnz * (_AMG_SETUP + _AMG_SOLVE * system.slowness * system.solves)
     multigrid -= _FRONTS_EACH_NODE * float(system.vertices[-1])
     if may_iterate and (multigrid < 0 or multigrid < least_operations(system)):
         return _by_multigrid(system)

@@ -8,15 +8,16 @@ from scipy.sparse import csr_array
 
 from fem_cli.base.arrays import Floats, Ints, Sparse
 from fem_cli.base.records import record
+from fem_cli.solvers.transformed_matrix import TransformedMatrix, formed
 
 
 @record()
 class System:
     """The rows and columns `free` of a symmetric matrix. Each solver takes them out in the form that suits it."""
 
-    whole: Sparse  # in node blocks (BSR) where every node has the same dofs, and otherwise CSR
+    matrix: Sparse  # in node blocks (BSR) where every node has the same dofs, perhaps as factors; otherwise CSR
     free: Ints
-    nodes: Ints  # of each row of `whole`; a node's rows are neighbours
+    nodes: Ints  # of each row of `matrix`; a node's rows are neighbours
     dofs: Ints
     xyz: Floats  # of the model's nodes
     bulky: bool = False  # of compressible solids only, which multigrid suits
@@ -29,9 +30,19 @@ class System:
     def size(self) -> int:
         return len(self.free)
 
+    @property
+    def whole(self) -> Sparse:
+        """With its entries, for the solvers that need them."""
+        return formed(self.matrix)
+
+    @property
+    def stored(self) -> Sparse:
+        """The matrix, or K where it is kept as the factors of Tᵀ K T."""
+        return self.matrix.matrix if isinstance(self.matrix, TransformedMatrix) else self.matrix
+
     @cached_property
     def diagonal(self) -> Floats:
-        return np.asarray(self.whole.diagonal()[self.free])
+        return np.asarray(self.matrix.diagonal()[self.free])
 
     def padded(self, values: Floats) -> Floats:
         every = np.zeros((len(self.nodes), *values.shape[1:]))
@@ -39,7 +50,7 @@ class System:
         return every
 
     def times(self, values: Floats) -> Floats:
-        return np.asarray((self.whole @ self.padded(values))[self.free])
+        return np.asarray((self.matrix @ self.padded(values))[self.free])
 
     def operator(self) -> Callable[[Floats], Floats]:
         """`times`, for many products. The node blocks of a frame or of a mass are mostly zeros, which are left out."""
@@ -65,13 +76,17 @@ class System:
     @cached_property
     def graph(self) -> Sparse:
         """Which of those nodes are joined."""
-        whole, rows = self.whole, self.free
+        whole, rows, vertices = self.stored, self.free, self.vertices
+        if isinstance(self.matrix, TransformedMatrix):
+            # An unknown has the neighbours of every dof that it moves.
+            moved = self.matrix.transform[:, self.free].tocoo()
+            rows, vertices = moved.row, vertices[moved.col]
         if whole.format == "bsr":
             rows = rows // whole.blocksize[0]
         count = len(whole.indptr) - 1
         pattern = csr_array((np.ones(len(whole.indices), dtype=bool), whole.indices, whole.indptr), (count, count))
-        at = (self.vertices.astype(np.int32), rows.astype(np.int32))
-        owners = csr_array((np.ones(self.size, dtype=bool), at), (self.vertices[-1] + 1, count))
+        at = (vertices.astype(np.int32), rows.astype(np.int32))
+        owners = csr_array((np.ones(len(rows), dtype=bool), at), (self.vertices[-1] + 1, count))
         joined = owners @ pattern @ owners.T.tocsr()
         # Products of matrices drop zeros, and round-off may drop one of a mirrored pair.
         return joined + joined.T

@@ -5,9 +5,9 @@ from functools import reduce
 from operator import matmul
 
 import numpy as np
-from scipy.sparse import bsr_array, diags_array, eye_array
+from scipy.sparse import bsr_array, eye_array
 
-from fem_cli.base.arrays import Bools, Floats, Ints, Sparse, chunks
+from fem_cli.base.arrays import Bools, Floats, Ints, Sparse, chunks, ranges
 from fem_cli.base.threads import in_parallel, threads
 
 _THREADED_FROM = 1e6  # entries of a matrix, for threads to repay their start
@@ -54,26 +54,33 @@ def transformed(matrix: Sparse, transform: Sparse) -> Sparse:
     changed[change.row // width] = True
     changed[matrix.indptr.searchsorted(np.flatnonzero(changed[matrix.indices]), "right") - 1] = True
     changed[change.col // width] = True
-    left, right = (
-        _narrow(one.tocsr().tobsr((width, width)))
-        for one in (diags_array(changed.repeat(width) * 1.0) @ transform.T, transform)
-    )
-    return _with_rows(matrix, changed, block_product(left, matrix, right))
+    left, right = (narrow(one.tocsr().tobsr((width, width))) for one in (transform.T, transform))
+    rows = np.flatnonzero(changed)
+    return with_rows(matrix, rows, block_product(block_rows(left, rows), matrix, right))
 
 
-def _with_rows(matrix: Sparse, changed: Bools, other: Sparse) -> Sparse:
-    """With its `changed` rows of blocks taken from `other`, which has no more. Their columns are put in order."""
-    counts, count = np.diff(matrix.indptr), len(changed)
-    starts = _starts(np.where(changed, np.diff(other.indptr), counts))
-    data, indices = np.empty((starts[-1], *matrix.blocksize)), np.empty(starts[-1], dtype=np.int32)
+def block_rows(matrix: Sparse, rows: Ints) -> Sparse:
+    """A copy of these rows of blocks. SciPy cannot index such a matrix."""
+    counts = np.diff(matrix.indptr)[rows]
+    taken, shape = ranges(matrix.indptr[rows], counts), (len(rows) * matrix.blocksize[0], matrix.shape[1])
+    return bsr_array((matrix.data.take(taken, axis=0), matrix.indices[taken], _starts(counts)), shape)
+
+
+def with_rows(matrix: Sparse, replaced: Ints, other: Sparse) -> Sparse:
+    """With the rows of `other` in place of these rows of blocks, which ascend. Their columns are put in order."""
+    counts, count = np.diff(matrix.indptr), len(matrix.indptr) - 1
+    changed = np.bincount(replaced, minlength=count) > 0
+    others = other.indptr[_starts(changed)]
+    starts = _starts(np.where(changed, np.diff(others), counts))
+    data, indices = np.empty((starts[-1], *matrix.blocksize), matrix.dtype), np.empty(starts[-1], dtype=np.int32)
 
     def fill(rows: slice) -> None:
         ends = slice(rows.start, rows.stop + 1)
         here, is_new = slice(starts[rows.start], starts[rows.stop]), changed[rows].repeat(np.diff(starts[ends]))
         old = matrix.indptr[rows.start] + np.flatnonzero(~changed[rows].repeat(counts[rows]))
-        first, last = other.indptr[[rows.start, rows.stop]]
-        owners = np.arange(rows.start, rows.stop).repeat(np.diff(other.indptr[ends]))
-        new = first + np.argsort(owners * count + other.indices[first:last])
+        first, last = others[[rows.start, rows.stop]]
+        owners = np.arange(rows.start, rows.stop).repeat(np.diff(others[ends]))
+        new = first + np.argsort(owners * matrix.shape[1] + other.indices[first:last])
         for source, taken, at in ((matrix, old, ~is_new), (other, new, is_new)):
             data[here][at], indices[here][at] = source.data.take(taken, axis=0), source.indices[taken]
 
@@ -81,11 +88,11 @@ def _with_rows(matrix: Sparse, changed: Bools, other: Sparse) -> Sparse:
     return bsr_array((data, indices, starts), matrix.shape)
 
 
-def _starts(counts: Ints) -> Ints:
+def _starts(counts: Ints | Bools) -> Ints:
     return np.cumsum(np.append(0, counts), dtype=np.int32)
 
 
-def _narrow(matrix: Sparse) -> Sparse:
+def narrow(matrix: Sparse) -> Sparse:
     """With 32-bit indices, or each product would first copy the other factor's."""
     matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     return matrix

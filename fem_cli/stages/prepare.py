@@ -72,7 +72,7 @@ def discretise(model: Model, loop: type[ElementLoop] = ElementLoop) -> Discrete:
 def constrain(discrete: Discrete, supports: ConstraintSet, matrix: Sparse) -> Constrained:
     """`matrix` is K, or the tangent matrix of a non-linear iteration."""
     with stage("constrain"):
-        reduced = supports.reduce(matrix)
+        reduced = supports.reduce_lazily(matrix)
         zero_stiffness = find_zero_stiffness(discrete.model, discrete.numbering, supports, matrix, reduced)
     with stage("partition"):
         parts = partition(reduced, ~(supports.fixed | supports.dependent | zero_stiffness.held), supports.fixed)

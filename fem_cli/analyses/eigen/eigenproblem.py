@@ -16,6 +16,7 @@ from fem_cli.solvers.chains import condensed_factor
 from fem_cli.solvers.eigen import Eigenpairs, ShiftedPair, lowest
 from fem_cli.solvers.frontal.sturm import SignedFactor
 from fem_cli.solvers.interface import System
+from fem_cli.solvers.transformed_matrix import formed
 from fem_cli.stages.constrain.transform import constraint_sets
 from fem_cli.stages.element_loop import element_energies
 from fem_cli.stages.partition import partition
@@ -68,7 +69,7 @@ class Elastic:
             matrix = matrix.tocsr() + self.geometric
         (supports,) = constraint_sets(self.model, self.numbering)
         held = constrain(discrete, supports, matrix)
-        self.stiffness, self.constraint_set = held.partition.matrix, held.constraint_set
+        self.stiffness, self.constraint_set = formed(held.partition.matrix), held.constraint_set
         self.zero_stiffness, self.free = held.zero_stiffness, held.free
         self.has_conservative_preload = follower is None or self.is_conservative(follower)
 

@@ -179,7 +179,7 @@ def _distributing_coupling(context: InpContext, card: Card) -> Iterator[Constrai
 
 
 def _ties(context: InpContext, card: Card) -> Iterator[Constraint]:
-    from fem_cli.model.mortar import tie_between
+    from fem_cli.model.ties import tie_between
 
     keyword, scope = card
     for row in keyword.rows:

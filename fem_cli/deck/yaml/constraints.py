@@ -61,7 +61,7 @@ def _areas(entry: Entry, context: Context, loads: LoadReader) -> tuple[Ints, Flo
 
 
 def _tie(entry: Entry, context: Context, origin: int) -> Tie:
-    from fem_cli.model.mortar import tie_between
+    from fem_cli.model.ties import tie_between
 
     items = counted_items(entry["tie"], "tie", (2,))
     first, second = (select_elements(item, context) for item in items)

@@ -30,7 +30,7 @@ def model_factor(view: View, matrix: Sparse) -> float:
     factors = np.array([(book_factor(work.kernel(i)) or ("", 0.0))[1] for i in range(count if count <= 12 else 0)])
     if len(factors) and factors[0] and np.allclose(factors, factors[0], rtol=1e-12, atol=0):
         return float(factors[0])
-    return common_factor(stiffness_without_round_off(matrix.toarray()))
+    return common_factor(stiffness_without_round_off(matrix.tocsr().toarray()))
 
 
 def stiffness_part(view: View, posed: Posed, rows: Ints, columns: Ints, of: Partition | None = None) -> Matrix:

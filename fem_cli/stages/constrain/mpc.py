@@ -40,15 +40,15 @@ def equations(model: Model, numbering: Numbering, constraints: Sequence[Constrai
 
 
 def _tie(numbering: Numbering, tie: Tie, source: int) -> tuple[Sparse, Ints, Ints]:
-    count = len(tie.nodes)
+    count, each, dofs = tie.directions.shape
     values = np.concatenate([tie.directions, -tie.coefficients])
-    columns = numbering.index[np.append(tie.nodes, tie.leaders)][:, None]
-    rows = (6 * np.append(np.arange(count), tie.rows)[:, None] + np.arange(6))[..., None]
+    columns = numbering.index[np.append(tie.nodes, tie.leaders), None, :dofs]
+    rows = (each * np.append(np.arange(count), tie.rows)[:, None] + np.arange(each))[..., None]
     rows, columns = np.broadcast_arrays(rows, columns)
     real = (columns >= 0) & (values != 0)
-    matrix = csr_array((values[real], (rows[real], columns[real])), (6 * count, numbering.count))
+    matrix = csr_array((values[real], (rows[real], columns[real])), (each * count, numbering.count))
     kept = np.flatnonzero(real[:count].any(axis=2))
-    return matrix[kept], tie.nodes[kept // 6], np.full(len(kept), source)
+    return matrix[kept], tie.nodes[kept // each], np.full(len(kept), source)
 
 
 def without_held_followers(system: Equations, numbering: Numbering, rotation: Sparse | None, fixed: Bools) -> Equations:

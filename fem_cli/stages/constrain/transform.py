@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import bsr_array, csr_array
 
 from fem_cli.base.arrays import Bools, Floats, Ints, Sparse, transposed
 from fem_cli.base.records import record
 from fem_cli.errors import Problem, fail
 from fem_cli.model.model import Case, Model
 from fem_cli.model.restrained_dofs import RestrainedDofs, resolve
-from fem_cli.model.supports import Equation
+from fem_cli.model.supports import Equation, Tie
 from fem_cli.solvers.products import transformed
+from fem_cli.solvers.transformed_matrix import TransformedMatrix
 from fem_cli.stages.constrain.eliminate import eliminate, product
 from fem_cli.stages.constrain.mpc import Equations, equations, without_held_followers
 from fem_cli.stages.constrain.spiders import without_wide_rows
@@ -66,12 +67,23 @@ class ConstraintSet:
             return matrix
         if hasattr(matrix, "transformed"):
             return matrix.transformed(self.transform)
-        # Node blocks are far quicker to multiply. With rotations they would hold too many zeros, as of a diaphragm.
-        if matrix.format == "bsr" and matrix.blocksize[0] <= 3:
+        if _in_small_blocks(matrix):
             return transformed(matrix, self.transform)
         reduced = self.transform.T.tocsr() @ (matrix.tocsr() @ self.transform)
         reduced.sort_indices()
         return reduced
+
+    def reduce_lazily(self, matrix: Sparse) -> Sparse:
+        """Tᵀ K T, kept as its factors where a tie makes it costly to form."""
+        is_tied = self.equations is not None and any(isinstance(one, Tie) for one in self.equations.constraints)
+        if is_tied and _in_small_blocks(matrix):
+            return TransformedMatrix(matrix, self.transform, self.rotation)
+        return self.reduce(matrix)
+
+
+def _in_small_blocks(matrix: Sparse) -> bool:
+    """Node blocks are far quicker to multiply. With rotations they would hold too many zeros, as of a diaphragm."""
+    return isinstance(matrix, bsr_array) and matrix.blocksize[0] <= 3
 
 
 def constraint_sets(model: Model, numbering: Numbering) -> Iterator[ConstraintSet]:

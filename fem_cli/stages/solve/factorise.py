@@ -134,7 +134,7 @@ class Factoriser:
         while True:
             try:
                 shifted = system.whole.tocsr() + diags_array(system.padded(shift * system.diagonal), format="csr")
-                factor = choice.factor(replace(system, whole=shifted), "auto", "to look for mechanisms")
+                factor = choice.factor(replace(system, matrix=shifted), "auto", "to look for mechanisms")
                 break
             except NotPositiveDefinite:
                 if (shift := 10 * shift) > _LARGEST_SHIFT:

@@ -39,7 +39,9 @@ class Substitution:
 
     def around(self, times: Operator) -> Operator:
         """q ↦ Tᵀ A T q"""
-        equations, rows, columns = self.equations, self.rows, self.rows.T
+        equations, rows = self.equations, self.rows
+        followed = np.flatnonzero(np.bincount(rows.indices))
+        columns = narrow(rows.T.tocsr()[followed])
 
         def product(q: Floats) -> Floats:
             u = q.copy()
@@ -47,7 +49,7 @@ class Substitution:
             forces = times(u)
             passed_on = columns @ forces[equations]
             forces[equations] = 0
-            forces += passed_on
+            forces[followed] += passed_on
             return forces
 
         return product

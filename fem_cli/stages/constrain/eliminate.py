@@ -56,7 +56,8 @@ def eliminate(matrix: Sparse, owners: Ints, nodes: Ints, fixed: Bools) -> Elimin
 def _substitution(matrix: Sparse, solver: Sparse, pivots: Ints, chained: bool) -> Sparse:
     """T, where `solver` gives the pivot dofs from the constants. If `chained`, one pivot may still read another."""
     is_pivot = np.isin(np.arange(matrix.shape[1]), pivots)
-    reads = product(solver, matrix).tocoo()
+    # Chained pivots each come from one equation, so nothing cancels.
+    reads = (solver @ matrix if chained else product(solver, matrix)).tocoo()
     kept = reads.row != reads.col if chained else ~is_pivot[reads.col]
     others = np.flatnonzero(~is_pivot)
     at = (np.append(reads.row[kept], others), np.append(reads.col[kept], others))

@@ -40,13 +40,13 @@ def equations(model: Model, numbering: Numbering, constraints: Sequence[Constrai
 
 
 def _tie(numbering: Numbering, tie: Tie, source: int) -> tuple[Sparse, Ints, Ints]:
-    count, each, dofs = tie.directions.shape
+    count, each, _ = tie.directions.shape
     values = np.concatenate([tie.directions, -tie.coefficients])
-    columns = numbering.index[np.append(tie.nodes, tie.leaders), None, :dofs]
-    rows = (each * np.append(np.arange(count), tie.rows)[:, None] + np.arange(each))[..., None]
-    rows, columns = np.broadcast_arrays(rows, columns)
-    real = (columns >= 0) & (values != 0)
-    matrix = csr_array((values[real], (rows[real], columns[real])), (each * count, numbering.count))
+    columns = numbering.index[np.append(tie.nodes, tie.leaders), : values.shape[2]]
+    real = (columns[:, None] >= 0) & (values != 0)
+    term, direction, dof = np.nonzero(real)
+    rows = each * np.append(np.arange(count), tie.rows)[term] + direction
+    matrix = csr_array((values[real], (rows, columns[term, dof])), (each * count, numbering.count))
     kept = np.flatnonzero(real[:count].any(axis=2))
     return matrix[kept], tie.nodes[kept // each], np.full(len(kept), source)
 

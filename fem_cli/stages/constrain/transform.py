@@ -40,6 +40,11 @@ class ConstraintSet:
     equations: Equations | None = None  # C, in global axes
     gains: Sparse | None = None  # G, which gives g from the equations' constants
 
+    @property
+    def are_ties(self) -> list[bool]:
+        """Of each constraint."""
+        return [] if self.equations is None else [isinstance(one, Tie) for one in self.equations.constraints]
+
     def forces_by_constraint(self, constraint_forces: Floats) -> Sparse:
         """(constraints, equations) each constraint's share of the (equations,) forces that all of them exert.
 
@@ -75,8 +80,7 @@ class ConstraintSet:
 
     def reduce_lazily(self, matrix: Sparse) -> Sparse:
         """Tᵀ K T, kept as its factors where a tie makes it costly to form."""
-        is_tied = self.equations is not None and any(isinstance(one, Tie) for one in self.equations.constraints)
-        if is_tied and _in_small_blocks(matrix):
+        if any(self.are_ties) and _in_small_blocks(matrix):
             return TransformedMatrix(matrix, self.transform, self.rotation)
         return self.reduce(matrix)
 

@@ -32,9 +32,10 @@ def find_zero_stiffness(
     model: Model, numbering: Numbering, constraint_set: ConstraintSet, whole: Sparse, reduced: Sparse
 ) -> ZeroStiffness:
     held = np.zeros(numbering.count, dtype=bool)
+    # A continuum is stiff every way at every node, and a tie only adds to the stiffness of the nodes that are followed.
     if (
         all(isinstance(block, Continua) for block in model.blocks)
-        and not constraint_set.dependent.any()
+        and (not constraint_set.dependent.any() or all(constraint_set.are_ties))
         and whole.diagonal().all()
     ):
         return ZeroStiffness(held, np.zeros((0, 3), dtype=int), np.zeros((0, 3, 3)))

@@ -1,5 +1,6 @@
 """Mortar ties: the patch test for every pair of cells, rigid motions, and moments into solids."""
 
+import re
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -166,3 +167,65 @@ def test_every_solver_carries_a_uniform_stress_across_a_tie_on_skew_supports(sol
     ]
     deck["loads"] = [{"boundary": {"x": 2}, "traction": [2, 0, 0]}]
     assert solved(deck, solver=solver)["stresses"]["sxx"] == pytest.approx(2, rel=1e-6)
+
+
+def pulled(deck):
+    """On three planes of symmetry, with a stress of 2 along x."""
+    return deck | {
+        "restraints": [{"node": {axis: 0}, "fix": f"u{axis}"} for axis in "xyz"],
+        "loads": [{"boundary": {"x": 2}, "traction": [2, 0, 0]}],
+    }
+
+
+@pytest.mark.parametrize("solver", ["frontal", "amg"])
+@pytest.mark.parametrize(
+    ("cells", "counts"),
+    [
+        (("hex8", "hex8"), (12, 13)),
+        (("hex8", "hex8"), (3, 17)),
+        (("tet10", "hex20"), (5, 4)),
+        (("tet4", "hex8"), (14, 2)),
+    ],
+)
+def test_a_uniform_stress_crosses_between_fine_and_coarse_meshes(cells, counts, solver):
+    if solver == "amg":
+        pytest.importorskip("pyamg")
+    deck = two_blocks("solid", cells, np.eye(3))
+    for block, count in zip(deck["elements"], counts):
+        block["grid"]["cells"] = [count] * 3
+    assert solved(pulled(deck), solver=solver)["stresses"]["sxx"] == pytest.approx(2, rel=1e-6)
+
+
+def test_a_tie_does_not_double_the_iterations_of_multigrid():
+    pytest.importorskip("pyamg")
+
+    def iterations(counts, merge):
+        deck = two_blocks("solid", ("hex8", "hex8"), np.eye(3)) | ({"constraints": []} if merge else {})
+        for block, count in zip(deck["elements"], counts):
+            block["grid"] |= {"cells": [count] * 3, "merge": merge}
+        report = " ".join(solved(pulled(deck), solver="amg").report().split())
+        return int(re.search(r"(\d+) iterations", report)[1])
+
+    one_mesh = iterations((12, 12), merge=True)
+    assert iterations((12, 13), merge=False) < 2 * one_mesh
+    assert iterations((6, 17), merge=False) < 2 * one_mesh
+
+
+def test_a_uniform_stress_crosses_faces_that_are_not_parallelograms():
+    corners = CUBE * [1.0, 1, 1]
+    corners[[6, 7], 1:] = 1.3, 1.2
+    deck = pulled(two_blocks("solid", ("hex8", "hex8"), np.eye(3), corners=corners))
+    assert solved(deck)["stresses"]["sxx"] == pytest.approx(2, rel=1e-5)
+
+
+@pytest.mark.parametrize("order", [["a", "b"], ["b", "a"]])
+def test_a_small_part_is_tied_within_one_face_of_a_large_cell(order):
+    deck = two_blocks("solid", ("hex8", "hex8"), np.eye(3))
+    deck["elements"][0]["grid"]["cells"] = [1, 1, 1]
+    deck["elements"][1]["grid"] = {"from": [1, 0.1, 0.2], "to": [1.1, 0.2, 0.3], "cells": [2, 3, 3], "merge": False}
+    deck |= {
+        "constraints": [{"tie": order}],
+        "restraints": [{"node": {"x": 0}, "fix": "all"}],
+        "loads": [{"boundary": {"x": 1.1}, "force": [5, 0, 0]}],
+    }
+    assert "covers an area of 0.01. The force across it is 5." in " ".join(solved(deck).report().split())

@@ -157,6 +157,19 @@ def test_a_shapes_sign_and_a_repeated_modes_shape_are_arbitrary(shapes, values, 
     assert diff(first, shape(1, 1, 1, 0, 0, 1), table=shapes).exit_code == 1
 
 
+def test_repeated_modes_may_split_their_masses_in_any_way():
+    def modes(second, third, fourth=0.1):
+        masses = [0.2, second, third, fourth]
+        rows = (
+            f"{mode},{frequency},{masses[mode - 1]},{sum(masses[:mode])},{masses[mode - 1]},{sum(masses[:mode])}"
+            for mode, frequency in enumerate([5, 9, 9, 12], 1)
+        )
+        return "\n".join(["mode,frequency,mass_y,share_y,mass_rz,share_rz", *rows])
+
+    assert diff(modes(0.6, 0), modes(0.25, 0.35), table="modes").exit_code == 0
+    assert diff(modes(0.6, 0), modes(0.25, 0.35, fourth=0.15), table="modes").exit_code == 1
+
+
 def test_a_table_of_no_known_kind():
     first = "size,grade,price\n1.5,a,10\n1.5,b,20\n2,a,30\n"
     assert diff(first, "Price,size,grade\n30,2.0,a\n20,1.5,b\n10,1.5,a\n", table="costs").exit_code == 0

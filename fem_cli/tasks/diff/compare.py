@@ -23,6 +23,8 @@ _EIGENVALUES = {
     "mode_shapes": ("modes", "frequency"),
     "buckling_shapes": ("buckling", "factor"),
 }
+# The kinds of column in those tables that do. The ratios are the running shares of the masses.
+_OF_A_SHAPE = ("shape", "mass", "rotary mass", "ratio")
 
 
 class Difference(NamedTuple):
@@ -137,8 +139,7 @@ class _TablePair:
             self._note_missing(self.second, self.first, pairs.second, result.names[1])
         before, repeated, signs = result.compared, self._repeated_modes(pairs), self._signs(pairs)
         for column in self.columns:
-            kind = kind_of(self.first.name, column)
-            rows = ~repeated if kind in ("shape", "mass") else np.ones(len(repeated), dtype=bool)
+            rows = ~repeated | (kind_of(self.first.name, column) not in _OF_A_SHAPE)
             self._compare_column(column, Pairs(pairs.first[rows], pairs.second[rows]), signs[rows])
         result.tables += result.compared > before
 

@@ -55,6 +55,12 @@ def thresholds(solution: Solution, raw_tables: Sequence[RawTable]) -> dict[str, 
     }
 
 
+def _left_over(solution: Solution) -> Floats:
+    """The supports that inertia relief adds gather the round-off of every node, so all the loads give its scale."""
+    scale = solution.numbering.dof_scale(solution.model.size)[:, None]
+    return np.asarray(ROUND_OFF * (solution.loading.absolute_sum / scale).sum(axis=0))
+
+
 def zero_round_off(solution: Solution, raw_tables: Sequence[RawTable], limits: dict[str, Floats]) -> None:
     unstrained = solution.recovered.energy.sum(axis=0) <= 1e-24 * absolute_energy(solution)
     for raw_table in raw_tables:
@@ -62,6 +68,8 @@ def zero_round_off(solution: Solution, raw_tables: Sequence[RawTable], limits: d
             limit = limits.get(kind, np.zeros(len(unstrained)))
             if raw_table.name == "element_energy":
                 limit = limit * ROUND_OFF
+            if raw_table.name == "reactions" and solution.model.analysis.inertia_relief:
+                limit = np.maximum(limit, _left_over(solution) * (solution.model.size if kind == "moment" else 1))
             if (kind in _FROM_STRAIN and raw_table.name not in _FROM_SUPPORTS) or column is raw_table.columns.get(
                 "strain_energy"
             ):

@@ -102,6 +102,6 @@ def _tie(folder, layers):
         } | ({"constraints": [{"tie": ["lower", "upper"]}]} if name == "tied" else {})
         (place := folder / f"{name}-{layers}").mkdir()
         runs.append(([*FEM, decks.write(deck, place)], folder))
-    (seconds, memory), (merged, its_memory) = best_of(runs, 2)
+    (seconds, memory), (merged, its_memory) = best_of(runs, 5)
     print(f"tie, {layers} layers a block: {seconds:.2f} s, {memory:.2f} GB")
-    print(f"  one mesh: {merged:.2f} s, {its_memory:.2f} GB", flush=True)
+    print(f"  one mesh: {merged:.2f} s, {its_memory:.2f} GB; the tie adds {seconds / merged - 1:.0%}", flush=True)

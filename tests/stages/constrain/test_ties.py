@@ -196,6 +196,19 @@ def test_a_uniform_stress_crosses_between_fine_and_coarse_meshes(cells, counts, 
     assert solved(pulled(deck), solver=solver)["stresses"]["sxx"] == pytest.approx(2, rel=1e-6)
 
 
+def test_the_supports_that_inertia_relief_adds_to_tied_parts_bear_nothing():
+    deck = two_blocks("solid", ("hex8", "hex8"), np.eye(3))
+    for block, count in zip(deck["elements"], (7, 9)):
+        block["grid"]["cells"] = [count] * 3
+    deck |= {
+        "materials": {"m": {"E": 1000, "nu": 0.3, "density": 2}},
+        "loads": [{"boundary": {"x": 2}, "traction": [-1, 0.3, 0.2]}],
+        "analysis": {"inertia_relief": True},
+    }
+    reactions = solved(deck)["reactions"]
+    assert not any(reactions[force].any() for force in ("fx", "fy", "fz"))
+
+
 def test_a_tie_does_not_double_the_iterations_of_multigrid():
     pytest.importorskip("pyamg")
 

@@ -11,13 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from fem_cli.base.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    Sparse,
-    sum_by,
-)
+from fem_cli.base.arrays import Bools, Floats, Ints, Sparse, sum_by
 from fem_cli.cells.catalogue import linear
 from fem_cli.model.tie_overlap import overlap
 from fem_cli.model.tie_surfaces import Surface

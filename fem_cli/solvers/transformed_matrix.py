@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from fem_cli.base.arrays import Floats, Ints, Sparse, sum_by, transposed
+from fem_cli.base.arrays import Floats, Ints, Sparse, distinct, sum_by, transposed
 from fem_cli.base.records import record
 from fem_cli.solvers.products import Operator, block_product, block_rows, narrow, threaded, transformed, with_rows
 
@@ -40,7 +40,7 @@ class Substitution:
     def around(self, times: Operator) -> Operator:
         """q ↦ Tᵀ A T q"""
         equations, rows = self.equations, self.rows
-        followed = np.flatnonzero(np.bincount(rows.indices))
+        followed = distinct(rows.indices)
         columns = narrow(rows.T.tocsr()[followed])
 
         def product(q: Floats) -> Floats:

@@ -24,6 +24,11 @@ class Equations(NamedTuple):
     sources: Ints  # which constraint each comes from
     constraints: Sequence[Constraint]
 
+    @property
+    def of_ties(self) -> Bools:
+        """Which of the constraints are ties."""
+        return np.array([isinstance(one, Tie) for one in self.constraints])
+
 
 class _Rows(NamedTuple):
     nodes: Ints  # (rows, terms)
@@ -53,7 +58,7 @@ def _tie(numbering: Numbering, tie: Tie, source: int) -> tuple[Sparse, Ints, Int
 
 def without_held_followers(system: Equations, numbering: Numbering, rotation: Sparse | None, fixed: Bools) -> Equations:
     """Where a support runs across a tie and holds both sides, it needs no equation; one would fight the support."""
-    of_ties = np.array([isinstance(one, Tie) for one in system.constraints])[system.sources]
+    of_ties = system.of_ties[system.sources]
     if not of_ties.any():
         return system
     terms = (system.matrix if rotation is None else system.matrix @ rotation).tocoo()

@@ -14,7 +14,7 @@ from fem_cli.base.records import record
 from fem_cli.errors import Problem, fail
 from fem_cli.model.model import Case, Model
 from fem_cli.model.restrained_dofs import RestrainedDofs, resolve
-from fem_cli.model.supports import Equation, Tie
+from fem_cli.model.supports import Equation
 from fem_cli.solvers.products import transformed
 from fem_cli.solvers.transformed_matrix import TransformedMatrix
 from fem_cli.stages.constrain.eliminate import eliminate, product
@@ -39,11 +39,6 @@ class ConstraintSet:
     warnings: tuple[Problem, ...] = ()
     equations: Equations | None = None  # C, in global axes
     gains: Sparse | None = None  # G, which gives g from the equations' constants
-
-    @property
-    def are_ties(self) -> list[bool]:
-        """Of each constraint."""
-        return [] if self.equations is None else [isinstance(one, Tie) for one in self.equations.constraints]
 
     def forces_by_constraint(self, constraint_forces: Floats) -> Sparse:
         """(constraints, equations) each constraint's share of the (equations,) forces that all of them exert.
@@ -80,7 +75,7 @@ class ConstraintSet:
 
     def reduce_lazily(self, matrix: Sparse) -> Sparse:
         """Tᵀ K T, kept as its factors where a tie makes it costly to form."""
-        if any(self.are_ties) and _in_small_blocks(matrix):
+        if self.equations and self.equations.of_ties.any() and _in_small_blocks(matrix):
             return TransformedMatrix(matrix, self.transform, self.rotation)
         return self.reduce(matrix)
 

@@ -35,7 +35,11 @@ def find_zero_stiffness(
     # A continuum is stiff every way at every node, and a tie only adds to the stiffness of the nodes that are followed.
     if (
         all(isinstance(block, Continua) for block in model.blocks)
-        and (not constraint_set.dependent.any() or all(constraint_set.are_ties))
+        and (
+            constraint_set.equations is None
+            or constraint_set.equations.of_ties.all()
+            or not constraint_set.dependent.any()
+        )
         and whole.diagonal().all()
     ):
         return ZeroStiffness(held, np.zeros((0, 3), dtype=int), np.zeros((0, 3, 3)))

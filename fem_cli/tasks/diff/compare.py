@@ -23,7 +23,7 @@ _EIGENVALUES = {
     "mode_shapes": ("modes", "frequency"),
     "buckling_shapes": ("buckling", "factor"),
 }
-# The kinds of column in those tables that do. The ratios are the running shares of the masses.
+# The kinds of column that depend on a mode's shape. The ratios are the running shares of the masses.
 _OF_A_SHAPE = ("shape", "mass", "rotary mass", "ratio")
 
 

@@ -169,6 +169,13 @@ def test_every_solver_carries_a_uniform_stress_across_a_tie_on_skew_supports(sol
     assert solved(deck, solver=solver)["stresses"]["sxx"] == pytest.approx(2, rel=1e-6)
 
 
+def two_cubes(cells, counts, merge=False):
+    deck = two_blocks("solid", cells, np.eye(3))
+    for block, count in zip(deck["elements"], counts):
+        block["grid"] |= {"cells": [count] * 3, "merge": merge}
+    return deck | ({"constraints": []} if merge else {})
+
+
 def pulled(deck):
     """On three planes of symmetry, with a stress of 2 along x."""
     return deck | {
@@ -190,17 +197,12 @@ def pulled(deck):
 def test_a_uniform_stress_crosses_between_fine_and_coarse_meshes(cells, counts, solver):
     if solver == "amg":
         pytest.importorskip("pyamg")
-    deck = two_blocks("solid", cells, np.eye(3))
-    for block, count in zip(deck["elements"], counts):
-        block["grid"]["cells"] = [count] * 3
+    deck = two_cubes(cells, counts)
     assert solved(pulled(deck), solver=solver)["stresses"]["sxx"] == pytest.approx(2, rel=1e-6)
 
 
 def test_the_supports_that_inertia_relief_adds_to_tied_parts_bear_nothing():
-    deck = two_blocks("solid", ("hex8", "hex8"), np.eye(3))
-    for block, count in zip(deck["elements"], (7, 9)):
-        block["grid"]["cells"] = [count] * 3
-    deck |= {
+    deck = two_cubes(("hex8", "hex8"), (7, 9)) | {
         "materials": {"m": {"E": 1000, "nu": 0.3, "density": 2}},
         "loads": [{"boundary": {"x": 2}, "traction": [-1, 0.3, 0.2]}],
         "analysis": {"inertia_relief": True},
@@ -213,9 +215,7 @@ def test_a_tie_does_not_double_the_iterations_of_multigrid():
     pytest.importorskip("pyamg")
 
     def iterations(counts, merge):
-        deck = two_blocks("solid", ("hex8", "hex8"), np.eye(3)) | ({"constraints": []} if merge else {})
-        for block, count in zip(deck["elements"], counts):
-            block["grid"] |= {"cells": [count] * 3, "merge": merge}
+        deck = two_cubes(("hex8", "hex8"), counts, merge)
         report = " ".join(solved(pulled(deck), solver="amg").report().split())
         return int(re.search(r"(\d+) iterations", report)[1])
 

@@ -55,21 +55,25 @@ def thresholds(solution: Solution, raw_tables: Sequence[RawTable]) -> dict[str, 
     }
 
 
-def _left_over(solution: Solution) -> Floats:
+def _at_supports(solution: Solution, limits: dict[str, Floats]) -> dict[str, Floats]:
     """The supports that inertia relief adds gather the round-off of every node, so all the loads give its scale."""
-    scale = solution.numbering.dof_scale(solution.model.size)[:, None]
-    return np.asarray(ROUND_OFF * (solution.loading.absolute_sum / scale).sum(axis=0))
+    model = solution.model
+    if not model.analysis.inertia_relief:
+        return limits
+    force = ROUND_OFF * (solution.loading.absolute_sum / solution.numbering.dof_scale(model.size)[:, None]).sum(axis=0)
+    return limits | {
+        kind: np.maximum(limits[kind], force * arm) for kind, arm in (("force", 1), ("moment", model.size))
+    }
 
 
 def zero_round_off(solution: Solution, raw_tables: Sequence[RawTable], limits: dict[str, Floats]) -> None:
     unstrained = solution.recovered.energy.sum(axis=0) <= 1e-24 * absolute_energy(solution)
+    at_supports = _at_supports(solution, limits)
     for raw_table in raw_tables:
         for kind, column in _values(raw_table):
-            limit = limits.get(kind, np.zeros(len(unstrained)))
+            limit = (at_supports if raw_table.name in _FROM_SUPPORTS else limits).get(kind, np.zeros(len(unstrained)))
             if raw_table.name == "element_energy":
                 limit = limit * ROUND_OFF
-            if raw_table.name == "reactions" and solution.model.analysis.inertia_relief:
-                limit = np.maximum(limit, _left_over(solution) * (solution.model.size if kind == "moment" else 1))
             if (kind in _FROM_STRAIN and raw_table.name not in _FROM_SUPPORTS) or column is raw_table.columns.get(
                 "strain_energy"
             ):

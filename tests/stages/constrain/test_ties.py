@@ -206,9 +206,10 @@ def test_the_supports_that_inertia_relief_adds_to_tied_parts_bear_nothing():
         "materials": {"m": {"E": 1000, "nu": 0.3, "density": 2}},
         "loads": [{"boundary": {"x": 2}, "traction": [-1, 0.3, 0.2]}],
         "analysis": {"inertia_relief": True},
+        "totals": {"end": {"reaction": {"x": 0}}},
     }
-    reactions = solved(deck)["reactions"]
-    assert not any(reactions[force].any() for force in ("fx", "fy", "fz"))
+    results = solved(deck)
+    assert not any(results[table][force].any() for table in ("reactions", "totals") for force in ("fx", "fy", "fz"))
 
 
 def test_a_tie_does_not_double_the_iterations_of_multigrid():

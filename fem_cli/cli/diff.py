@@ -55,7 +55,7 @@ def diff(
     """
     from fem_cli.report.runs.junit import prepare_junit, write_junit
     from fem_cli.tasks.diff.folders import compare_saved
-    from fem_cli.tasks.diff.text import as_run, diff_json, diff_text, verdict_line
+    from fem_cli.tasks.diff.text import as_run, diff_json, diff_text, diff_warnings, verdict_line
 
     if junit:
         prepare_junit(junit)
@@ -66,6 +66,8 @@ def diff(
         show(diff_json(result))
     elif not quiet:
         show(diff_text(result))
-    elif not result.agrees:
-        tell_problems([Problem(Place(str(second)), f"against {first}: {verdict_line(result)}")], "error")
+    else:
+        tell_problems(diff_warnings(result), "warning")
+        if not result.agrees:
+            tell_problems([Problem(Place(str(second)), f"against {first}: {verdict_line(result)}")], "error")
     sys.exit(0 if result.agrees else 1)

@@ -71,6 +71,14 @@ def test_a_changed_model_of_quadratic_cells_still_fails_its_old_baseline(change)
     assert fem("diff", ITS_BASELINE, "new").exit_code == 1
 
 
+def test_a_quiet_run_and_a_junit_report_say_what_is_passed_over():
+    fem("solve", CANTILEVER, "-o", "new")
+    verdict = fem("diff", ITS_BASELINE, "new", "-q", "--junit", "diff.xml")
+    assert (verdict.exit_code, verdict.stdout) == (0, "")
+    assert "warning: Passed over the values in stresses.csv" in verdict.stderr
+    assert "Passed over the values in stresses.csv" in Path("diff.xml").read_text()
+
+
 def test_rows_of_the_tables_that_are_passed_over_must_still_match():
     fem("solve", CANTILEVER, "-o", "new")
     table = Path("new/stresses.csv")

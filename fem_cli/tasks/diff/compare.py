@@ -53,15 +53,17 @@ class Comparison:
     worst: list[Difference] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # the notes that a quiet run and a JUnit report give too
 
     @property
     def agrees(self) -> bool:
         return not (self.different or self.missing)
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, warn: bool = False) -> None:
         """Once, however many folders of a batch call for it."""
         if text and text not in self.notes:
             self.notes.append(text)
+            self.warnings += [text] * warn
 
     def add(self, first: Mapping[str, Table], second: Mapping[str, Table], folder: str = "") -> None:
         """The tables of one result folder."""

@@ -153,7 +153,7 @@ def _add(result: Comparison, first: Files, second: Files, origins: tuple[Origin,
         if result.subset and len(cases) > 1 and "case" not in ours[name]:
             fail(file.place, f"the results have the cases {listing(cases)}; add a column 'case'")
     ours, theirs, note = without_centre_values(ours, theirs, origins)
-    result.note(note)
+    result.note(note, warn=True)
     if not result.subset:
         ours, theirs = without_round_off(ours), without_round_off(theirs)
         ours, new_here = without_additions(ours, theirs, origins[1].release)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import isfinite
 from pathlib import Path
 
-from fem_cli.errors import Place, counted
+from fem_cli.errors import Place, Problem, counted
 from fem_cli.report.runs.json_text import FORMAT_VERSION
 from fem_cli.report.runs.run import Job, Run, Trial
 from fem_cli.report.text.layout import cell_text, grid, heading
@@ -79,4 +79,9 @@ def as_run(result: Comparison) -> Run:
             Trial("table", label, place, "; ".join([f"{counted(count, 'value')} different", *worst]) if count else "")
         )
     trials.append(Trial("tables", "nothing is missing", place, "; ".join(result.missing[:MOST_MISSING])))
-    return Run(Job(Path(place.path), Path(place.path)), int(not result.agrees), trials=tuple(trials))
+    job = Job(Path(place.path), Path(place.path))
+    return Run(job, int(not result.agrees), warnings=diff_warnings(result), trials=tuple(trials))
+
+
+def diff_warnings(result: Comparison) -> tuple[Problem, ...]:
+    return tuple(Problem(Place(result.names[1]), text) for text in result.warnings)
